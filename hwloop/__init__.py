@@ -12,29 +12,34 @@ Names load on first use, so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from hwloop import _moved
+
 if TYPE_CHECKING:
-    from hwloop.calibration.file import Calibration, load_calibration
-    from hwloop.calibration.procedure import calibrate
-    from hwloop.closed_loop.rounds import loop
-    from hwloop.design_file import DesignRecord, load_design
-    from hwloop.designing import design
-    from hwloop.doctor import diagnose
-    from hwloop.errors import HwloopError, InputError, RadioError, RequirementError
-    from hwloop.exchange import export, read_code
-    from hwloop.measurement import Measurement
-    from hwloop.plots.design_sheet import design_sheet
-    from hwloop.radios.board import mute_board
-    from hwloop.radios.connect import describe_plan, open_radio
+    from hwloop.bench.calibrating import calibrate
+    from hwloop.bench.connecting import describe_plan, open_radio
+    from hwloop.bench.doctor import diagnose
+    from hwloop.bench.resuming import resume
+    from hwloop.bench.rounds import loop
+    from hwloop.bench.transmission import measure, transmit
+    from hwloop.calibration import Calibration, load_calibration
+    from hwloop.core.errors import HwloopError, InputError, RadioError, RequirementError
+    from hwloop.designs.designing import design
+    from hwloop.designs.exporting import export
+    from hwloop.designs.record import DesignRecord, load_design
+    from hwloop.files.codes.reading import read_code
+    from hwloop.files.recordings import read_recording
+    from hwloop.radios.boards.opening import mute_board
     from hwloop.radios.protocol import Capture, Radio, RadioInfo
-    from hwloop.recordings import read_recording
-    from hwloop.report import read_echoes, write_report
-    from hwloop.results import Round, RunResult, Score
-    from hwloop.resuming import resume
+    from hwloop.receiver.measurement import Measurement
+    from hwloop.runs.results import Round, RunResult, Score
     from hwloop.runs.scores import analyze
     from hwloop.scenario import Scenario, load_scenario, parse_scenario
-    from hwloop.simulator import world_for
-    from hwloop.sweep import Sweep, run_sweep
-    from hwloop.transmission import measure, transmit
+    from hwloop.scenario.world import world_for
+    from hwloop.studies.sweep.grid import Sweep
+    from hwloop.studies.sweep.running import run_sweep
+    from hwloop.views.plots.design_sheet import design_sheet
+    from hwloop.views.report.echoes import read_echoes
+    from hwloop.views.report.writing import write_report
 
 __all__ = [
     "Calibration",
@@ -78,37 +83,46 @@ __all__ = [
 ]
 
 _HOMES = {
-    "calibration.file": ("Calibration", "load_calibration"),
-    "calibration.procedure": ("calibrate",),
-    "closed_loop.rounds": ("loop",),
-    "design_file": ("DesignRecord", "load_design"),
-    "designing": ("design",),
-    "doctor": ("diagnose",),
-    "errors": ("HwloopError", "InputError", "RadioError", "RequirementError"),
-    "exchange": ("export", "read_code"),
-    "measurement": ("Measurement",),
-    "plots.design_sheet": ("design_sheet",),
-    "radios.board": ("mute_board",),
-    "radios.connect": ("describe_plan", "open_radio"),
+    "bench.calibrating": ("calibrate",),
+    "bench.connecting": ("describe_plan", "open_radio"),
+    "bench.doctor": ("diagnose",),
+    "bench.resuming": ("resume",),
+    "bench.rounds": ("loop",),
+    "bench.transmission": ("measure", "transmit"),
+    "calibration": ("Calibration", "load_calibration"),
+    "core.errors": ("HwloopError", "InputError", "RadioError", "RequirementError"),
+    "designs.designing": ("design",),
+    "designs.exporting": ("export",),
+    "designs.record": ("DesignRecord", "load_design"),
+    "files.codes.reading": ("read_code",),
+    "files.recordings": ("read_recording",),
+    "radios.boards.opening": ("mute_board",),
     "radios.protocol": ("Capture", "Radio", "RadioInfo"),
-    "recordings": ("read_recording",),
-    "report": ("read_echoes", "write_report"),
-    "results": ("Round", "RunResult", "Score"),
-    "resuming": ("resume",),
+    "receiver.measurement": ("Measurement",),
+    "runs.results": ("Round", "RunResult", "Score"),
     "runs.scores": ("analyze",),
     "scenario": ("Scenario", "load_scenario", "parse_scenario"),
-    "simulator": ("world_for",),
-    "sweep": ("Sweep", "run_sweep"),
-    "transmission": ("measure", "transmit"),
+    "scenario.world": ("world_for",),
+    "studies.sweep.grid": ("Sweep",),
+    "studies.sweep.running": ("run_sweep",),
+    "views.plots.design_sheet": ("design_sheet",),
+    "views.report.echoes": ("read_echoes",),
+    "views.report.writing": ("write_report",),
 }
+
+_moved.install()
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"hwloop.{module}"), name)
+            # Not on import: pytest loads this package in every project, with or without a sim.py.
+            if module != "core.errors":
+                importlib.import_module("hwloop.core.shadowing").check_not_shadowed()
+            globals()[name] = getattr(importlib.import_module(f"hwloop.{module}"), name)
+            return globals()[name]
     if name == "__version__":
-        return importlib.import_module("importlib.metadata").version("hwloop")
+        return importlib.import_module("hwloop.core.release").installed_version()
     raise AttributeError(f"module 'hwloop' has no attribute {name!r}")
 
 

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING
 
 import pytest
 
+from hwloop.core.shadowing import check_not_shadowed
+
 if TYPE_CHECKING:
     from hwloop.radios.protocol import Radio
     from hwloop.scenario import Scenario
@@ -26,13 +28,14 @@ __all__ = ["emulated_board", "emulated_board_uri", "simulated_radio"]
 @pytest.fixture
 def simulated_radio() -> Iterator[Callable[..., Radio]]:
     """`simulated_radio(scenario, seed=0)` opens the simulator, never the scenario's radio."""
-    from hwloop.radios.local import open_local
-    from hwloop.simulator import world_for
+    check_not_shadowed()
+    from hwloop.bench.connecting import open_simulated
+    from hwloop.scenario.world import world_for
     from sim import FrontEnd
 
     def open_simulator(scenario: Source = None, *, seed: int = 0) -> Radio:
         loaded = _loaded(scenario)
-        return stack.enter_context(open_local(loaded, FrontEnd(world_for(loaded), seed)))
+        return stack.enter_context(open_simulated(loaded, FrontEnd(world_for(loaded), seed)))
 
     with ExitStack() as stack:
         yield open_simulator
@@ -41,8 +44,9 @@ def simulated_radio() -> Iterator[Callable[..., Radio]]:
 @pytest.fixture
 def emulated_board_uri() -> Iterator[Callable[..., str]]:
     """`emulated_board_uri(scenario, board=NAME, seed=0)` starts an emulator and gives its URI."""
-    from hwloop.errors import InputError
-    from hwloop.simulator import world_for
+    check_not_shadowed()
+    from hwloop.core.errors import InputError
+    from hwloop.scenario.world import world_for
     from sim.iiod import EmulatedBoard
 
     def start(scenario: Source = None, *, board: str | None = None, seed: int = 0) -> str:
@@ -59,7 +63,7 @@ def emulated_board_uri() -> Iterator[Callable[..., str]]:
 @pytest.fixture
 def emulated_board(emulated_board_uri: Callable[..., str]) -> Iterator[Callable[..., Radio]]:
     """`emulated_board(scenario, board=NAME, seed=0)` opens an emulator through pyadi-iio."""
-    from hwloop.radios.connect import open_radio
+    from hwloop.bench.connecting import open_radio
 
     def open_emulator(scenario: Source = None, *, board: str | None = None, seed: int = 0) -> Radio:
         loaded = _loaded(scenario).with_radio(board=board)

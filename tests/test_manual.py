@@ -23,7 +23,7 @@ PUBLIC = [
 @pytest.mark.parametrize(
     "page",
     [
-        *("../README.md", "api.md", "analysis.md", "exchange.md", "scenario.md"),
+        *("../README.md", "api.md", "analysis.md", "architecture.md", "exchange.md", "scenario.md"),
         pytest.param("boards.md", marks=pytest.mark.libiio),
     ],
 )

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 
 from benchmarks.table import Row
-from tests.hwloop import studies
+from tests.hwloop import trials
 from tests.support import PUBLIC_DATA
 
 SCENES = 20
 
 
 def run() -> Iterator[Row]:
-    yield _learning("Three rounds on a wrong scene", studies.learning_loss_db)
-    yield _learning("The same through pyadi-iio and the FMCOMMS5", studies.board_learning_loss_db)
-    scores = _over_scenes(studies.preset_final_score)
+    yield _learning("Three rounds on a wrong scene", trials.learning_loss_db)
+    yield _learning("The same through pyadi-iio and the FMCOMMS5", trials.board_learning_loss_db)
+    scores = _over_scenes(trials.preset_final_score)
     error_db = max(abs(score.predicted_sinr_db - score.sinr_db) for score in scores)
     case = "Predicted against measured, AD9361 preset"
     yield Row(case, f"{error_db:.2f} dB at worst", "1 dB", error_db <= 1)
-    yield _interference("Two rounds after an interferer of 20 to 40 dB", studies.random_interferer)
+    yield _interference("Two rounds after an interferer of 20 to 40 dB", trials.random_interferer)
     if PUBLIC_DATA.is_dir():
-        yield _interference("After a Wi-Fi recording at 40 dB", studies.wifi_interferer)
-        yield _interference("After an FMCW radar's recording at 20 dB", studies.radar_interferer)
+        yield _interference("After a Wi-Fi recording at 40 dB", trials.wifi_interferer)
+        yield _interference("After an FMCW radar's recording at 20 dB", trials.radar_interferer)
     yield from map(_drift, (0.8, 0.95))
 
 
@@ -45,7 +45,7 @@ def _learning(case: str, study: Callable[[int, Path], float]) -> Row:
 
 def _interference(case: str, interferer: Callable[[int], dict[str, Any]]) -> Row:
     before, after, informed = np.transpose(
-        _over_scenes(lambda seed, out: studies.interference_sinrs_db(seed, out, interferer(seed)))
+        _over_scenes(lambda seed, out: trials.interference_sinrs_db(seed, out, interferer(seed)))
     )
     worst_db, gains_db = np.max(informed - after), after - before
     result = (
@@ -57,7 +57,7 @@ def _interference(case: str, interferer: Callable[[int], dict[str, Any]]) -> Row
 
 def _drift(confidence: float) -> Row:
     margins_db = np.ravel(
-        _over_scenes(lambda seed, out: studies.drift_margins_db(seed, out, 11, confidence))
+        _over_scenes(lambda seed, out: trials.drift_margins_db(seed, out, 11, confidence))
     )
     held = np.mean(margins_db >= 0)
     return Row(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.table import Row
-from tests.hwloop.studies import interval_coverage, measurement_error_db
+from tests.hwloop.trials import interval_coverage, measurement_error_db
 
 SEEDS, TRIALS = 5, 400
 

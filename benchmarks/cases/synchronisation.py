@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import hwloop
 from benchmarks.table import Row
 from benchmarks.timing import duration, timed
-from hwloop.frame import frame_for
-from hwloop.receiver import Receiver, Stage
+from hwloop.receiver.frame import build_frame
+from hwloop.receiver.receiving import Receiver, Stage
 
 SAMPLES = 2**20
 
@@ -14,14 +14,15 @@ SAMPLES = 2**20
 def run() -> Iterator[Row]:
     scenario = hwloop.load_scenario("sphere").with_values({"frontend.preset": "ad9361"})
     record = hwloop.design(scenario)
-    frame = frame_for(scenario, [record.code], record.filter.shape[1])
+    frame = build_frame([record.code], scenario.window, scenario.max_delay, scenario.array.rx)
     with hwloop.open_radio(scenario) as radio:
         info = radio.info
         radio.play(frame.samples(info.samples_per_chip, scenario.radio.backoff_db))
         samples = radio.capture(SAMPLES).samples
 
     def process(_: int) -> hwloop.Measurement:
-        receiver = Receiver(Stage(frame, (record,), SAMPLES, info.samples_per_chip))
+        stage = Stage(frame, (record.filter,), SAMPLES, info.samples_per_chip, record.problem.paths)
+        receiver = Receiver(stage)
         lock = receiver.lock(samples, 0.0)
         assert lock is not None
         receiver.add(lock)

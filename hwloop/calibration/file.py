@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 
 import designer
-from hwloop.atomic import atomic_write
 from hwloop.calibration.gains import with_gains, with_response
-from hwloop.errors import InputError
-from hwloop.limits import MAX_DESIGN_BYTES
-from hwloop.measurement import decibels
-from hwloop.numpy_file import read_npz
-from hwloop.plain_json import dumps
-from hwloop.radios.protocol import RadioInfo, Samples
-from hwloop.runs.records import reading
-from hwloop.sync.background import Background
-from hwloop.versions import check_version
+from hwloop.core.arrays import Samples, decibels
+from hwloop.core.errors import InputError
+from hwloop.core.limits import MAX_DESIGN_BYTES
+from hwloop.files.atomic import atomic_write
+from hwloop.files.numpy_file import read_npz
+from hwloop.files.plain_json import dumps
+from hwloop.files.records import reading
+from hwloop.files.versions import check_version
+from hwloop.radios.protocol import RadioInfo
+from hwloop.receiver.sync.background import Background
 
 _log = logging.getLogger(__name__)
 

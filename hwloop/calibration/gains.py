@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import designer
-from hwloop.radios.protocol import Samples
+from hwloop.core.arrays import Samples
 
 
 def with_gains(problem: designer.Problem, tx_gains: Samples, rx_gains: Samples) -> designer.Problem:

@@ -10,12 +10,12 @@ import typer
 
 import hwloop
 from hwloop.cli.output import print_json, print_summary
-from hwloop.errors import InputError
+from hwloop.cli.radio_flags import RadioFlags
+from hwloop.core.errors import InputError
 
 if TYPE_CHECKING:
     from hwloop import Calibration, DesignRecord, Scenario
 
-_RADIO_FLAGS = ("uri", "board", "tx_gain_db", "max_tx_gain_db", "rx_gain_db", "auto_gain")
 _FIXED_BY_A_RUN = ("scenario", "design", "calibration", "pulses", "seed", "confidence", "out")
 
 
@@ -26,12 +26,8 @@ class Inputs:
     calibration: "Calibration | None"
 
 
-def radio_flags(context: typer.Context) -> dict[str, Any]:
-    return {name: context.params[name] for name in _RADIO_FLAGS}
-
-
 def load_inputs(
-    context: typer.Context, scenario: str | None, design: Path | None, calibration: Path | None
+    radio: RadioFlags, scenario: str | None, design: Path | None, calibration: Path | None
 ) -> Inputs:
     record = None if design is None else hwloop.load_design(design)
     if scenario is None and record is not None:
@@ -44,7 +40,7 @@ def load_inputs(
     else:
         loaded = hwloop.load_scenario(scenario)
     return Inputs(
-        loaded.with_radio(**radio_flags(context)),
+        loaded.with_radio(**radio.settings),
         record,
         None if calibration is None else hwloop.load_calibration(calibration),
     )
@@ -69,7 +65,7 @@ def check_threshold(min_sinr_db: float | None) -> None:
 
 
 def print_plan(scenario: "Scenario", as_json: bool) -> None:
-    from hwloop.radios.connect import describe_plan
+    from hwloop.bench.connecting import describe_plan
 
     plan = describe_plan(scenario)
     if as_json:

@@ -12,8 +12,10 @@ from rich.text import Text
 
 from hwloop.cli import commands
 from hwloop.cli.output import WarningPrinter, print_json, stderr
-from hwloop.errors import HwloopError, InputError, RequirementError
-from hwloop.signals import Interrupted, raising_on_signals
+from hwloop.core.errors import HwloopError, InputError, RequirementError
+from hwloop.core.release import installed_version
+from hwloop.core.shadowing import check_not_shadowed
+from hwloop.core.signals import Interrupted, raising_on_signals
 
 
 class _Stopped(BaseException):
@@ -22,9 +24,7 @@ class _Stopped(BaseException):
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"hwloop {version('hwloop')}")
+        print(f"hwloop {installed_version()}")
         raise typer.Exit
 
 
@@ -86,6 +86,7 @@ def main() -> None:
     for package in ("designer", "firmware_config", "hwloop", "sim"):
         logging.getLogger(package).addHandler(WarningPrinter(logging.WARNING))
     try:
+        check_not_shadowed()
         with raising_on_signals():
             _build_app()(prog_name="hwloop")
     except (_Stopped, Interrupted) as stop:

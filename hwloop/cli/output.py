@@ -9,8 +9,8 @@ from rich import progress as bars
 from rich.console import Console
 from rich.text import Text
 
-from hwloop.plain_json import dumps
-from hwloop.progress import Progress
+from hwloop.core.progress import Progress
+from hwloop.files.plain_json import dumps
 
 # Markup is off so that brackets in users' text and in table names stay as typed.
 stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -10,7 +10,7 @@ from rich.text import Text
 
 import hwloop
 from hwloop.cli.output import print_json, print_summary, stderr
-from hwloop.errors import RequirementError
+from hwloop.core.errors import RequirementError
 
 if TYPE_CHECKING:
     from hwloop import Round, RunResult, Score
@@ -64,7 +64,7 @@ class RoundTable:
 
 
 def _summary(result: "RunResult") -> list[tuple[str, str]]:
-    from hwloop.designing import resolution_advice
+    from hwloop.designs.designing import resolution_advice
 
     best = result.best
     rows = [

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from designer import Array, Path
-from hwloop.radios.protocol import Samples
-from hwloop.sync.fit import PilotFit
-from hwloop.sync.origin import main_delay, power
+from hwloop.core.arrays import Samples, power
+from hwloop.receiver.sync.fit import PilotFit
+from hwloop.receiver.sync.origin import main_delay
 
 _ANGLES_DEG = np.linspace(-90, 90, 1801)
 _CALIBRATED_FIT = 0.9

@@ -9,13 +9,12 @@ from scipy.special import ndtri
 import designer
 from designer.constraints import Constraint
 from designer.noise import Noise
+from hwloop.core.arrays import Samples, likeness
 from hwloop.estimation.noise import estimate_noise
 from hwloop.estimation.paths import find_paths
-from hwloop.estimation.sounding import Sounding
 from hwloop.estimation.uncertainty import SizedSphere, size_sphere
-from hwloop.radios.protocol import Samples
-from hwloop.sync.fit import PilotFit
-from hwloop.sync.origin import likeness
+from hwloop.receiver.sounding import Sounding
+from hwloop.receiver.sync.fit import PilotFit
 
 
 @dataclass(frozen=True, eq=False)

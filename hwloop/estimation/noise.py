@@ -4,9 +4,9 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from designer import MeasuredNoise
-from hwloop.errors import InputError
-from hwloop.radios.protocol import Samples
-from hwloop.sync.lagged import lagged_gram
+from hwloop.core.arrays import Samples
+from hwloop.core.errors import InputError
+from hwloop.receiver.sync.lagged import lagged_gram
 
 _LARGEST_COVARIANCE = 256
 _LOADINGS = 10.0 ** np.arange(-9, 2)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from designer import Path
-from hwloop.errors import RadioError
-from hwloop.frame import RESPONSE_CHIPS
-from hwloop.sync.fit import PilotFit
-from hwloop.sync.origin import is_spread_of, likeness, power
+from hwloop.core.arrays import likeness, power
+from hwloop.core.errors import RadioError
+from hwloop.receiver.frame import RESPONSE_CHIPS
+from hwloop.receiver.sync.fit import PilotFit
+from hwloop.receiver.sync.origin import is_spread_of
 
 _NEGLIGIBLE = 1e-3
 """A tap with less than this share of the echo's power cannot change the SINR by 0.005 dB."""

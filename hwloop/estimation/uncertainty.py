@@ -9,10 +9,9 @@ import numpy as np
 from scipy.special import fdtri, gammaincinv
 
 from designer import Path, Sphere
-from hwloop.estimation.sounding import Sounding
-from hwloop.radios.protocol import Samples
-from hwloop.sync.fit import PilotFit
-from hwloop.sync.origin import power
+from hwloop.core.arrays import Samples, power
+from hwloop.receiver.sounding import Sounding
+from hwloop.receiver.sync.fit import PilotFit
 
 _log = logging.getLogger(__name__)
 

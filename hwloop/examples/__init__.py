@@ -4,9 +4,9 @@ import os
 from importlib import resources
 from pathlib import Path
 
-from hwloop.atomic import atomic_write
-from hwloop.errors import InputError
-from hwloop.spelling import choose
+from hwloop.core.errors import InputError
+from hwloop.core.spelling import choose
+from hwloop.files.atomic import atomic_write
 
 __all__ = ["DEFAULT_EXAMPLE", "example_names", "example_text", "write_example"]
 

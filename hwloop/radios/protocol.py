@@ -4,10 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from numpy.typing import NDArray
-
-Samples = NDArray[Any]
-"""Complex values: single precision as radios give them, double in models."""
+from hwloop.core.arrays import Samples
 
 
 @dataclass(frozen=True)

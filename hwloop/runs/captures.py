@@ -12,10 +12,11 @@ from typing import Literal
 
 import numpy as np
 
-from hwloop.atomic import atomic_write
-from hwloop.errors import InputError
-from hwloop.radios.protocol import Capture, RadioInfo, Samples
-from hwloop.runs.records import read_record, reading, write_record
+from hwloop.core.arrays import Samples
+from hwloop.core.errors import InputError
+from hwloop.files.atomic import atomic_write
+from hwloop.files.records import read_record, reading, write_record
+from hwloop.radios.protocol import Capture, RadioInfo
 
 Status = Literal["good", "clipped", "no-signal"]
 

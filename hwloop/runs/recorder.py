@@ -5,7 +5,7 @@ import os
 import platform
 import shlex
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -14,18 +14,19 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from hwloop.atomic import PARTIAL_SUFFIX, atomic_write
 from hwloop.calibration.file import Calibration
-from hwloop.design_file import DesignRecord
-from hwloop.errors import InputError
+from hwloop.core.errors import InputError
+from hwloop.core.signals import deferring_signals
+from hwloop.designs.record import DesignRecord
+from hwloop.files.atomic import PARTIAL_SUFFIX, atomic_write
+from hwloop.files.locking import try_lock
+from hwloop.files.records import write_record
 from hwloop.radios.protocol import RadioInfo
-from hwloop.receiver import Stage
+from hwloop.receiver.receiving import Stage
 from hwloop.runs import run as layout
-from hwloop.runs.records import write_record
 from hwloop.runs.run import Run
 from hwloop.runs.stages import StageFolder
 from hwloop.scenario import Scenario
-from hwloop.signals import deferring_signals
 
 _PACKAGES = ("hwloop", "numpy", "scipy", "pyzmq", "pyadi-iio", "pylibiio")
 _MOST_WARNINGS = 100
@@ -100,12 +101,12 @@ class Recorder(logging.Handler):
             warnings.append(record.getMessage())
 
     def add_stage(
-        self, stage: Stage, purpose: str, names: Sequence[str], info: RadioInfo
+        self, stage: Stage, purpose: str, designs: Mapping[str, DesignRecord], info: RadioInfo
     ) -> StageFolder:
         self.attempt["radio"] = asdict(info)
         self.save()
         path = self.run.path / layout.STAGES / f"{next(self._numbers):06d}-{purpose}"
-        return StageFolder.create(path, stage, names)
+        return StageFolder.create(path, stage, designs)
 
     def save(self) -> None:
         self.run.manifest["status"] = self.attempt["status"]
@@ -122,7 +123,7 @@ class Recorder(logging.Handler):
 def recording(run: Run) -> Iterator[Recorder]:
     """Hold `run` for one attempt, and record how that ends."""
     with (run.path / layout.LOCK).open("ab") as lock:
-        if not layout.try_lock(lock):
+        if not try_lock(lock):
             raise InputError(f"{run.path} is still running in another process")
         for leftover in run.path.rglob(f".*{PARTIAL_SUFFIX}"):
             leftover.unlink()

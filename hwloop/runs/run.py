@@ -1,17 +1,17 @@
 """Open a run, finished or not."""
 
-import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from hwloop.calibration.file import Calibration, load_calibration
-from hwloop.design_file import DesignRecord, load_design
-from hwloop.errors import InputError
-from hwloop.runs.records import read_record, reading
+from hwloop.core.errors import InputError
+from hwloop.designs.record import DesignRecord, load_design
+from hwloop.files.locking import try_lock
+from hwloop.files.records import read_record, reading
+from hwloop.files.versions import check_version
 from hwloop.runs.stages import DESCRIPTION, StageFolder
 from hwloop.scenario import Scenario, parse_scenario
-from hwloop.versions import check_version
 
 FORMAT, VERSION = "hwloop-run", 1
 MANIFEST, LOCK, STAGES = "manifest.json", ".lock", "stages"
@@ -72,19 +72,3 @@ def open_run(path: str | Path) -> Run:
             if not isinstance(manifest[key], kind):
                 raise TypeError(f"its {key!r} is not a {kind.__name__}")
     return Run(path, manifest)
-
-
-def try_lock(file: IO[bytes]) -> bool:
-    """Take the lock that the system releases when its holder dies."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True

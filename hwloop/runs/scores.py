@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hwloop.errors import InputError
-from hwloop.progress import Progress, silent
-from hwloop.receiver import Receiver
-from hwloop.results import EARLIER, LFM, NEW, Round, RunResult, Score
-from hwloop.runs.records import reading
+from hwloop.core.errors import InputError
+from hwloop.core.progress import Progress, silent
+from hwloop.files.records import reading
+from hwloop.receiver.receiving import Receiver
+from hwloop.runs.results import EARLIER, LFM, NEW, Round, RunResult, Score
 from hwloop.runs.run import Run, open_run
 from hwloop.runs.stages import StageFolder
 
@@ -17,7 +17,6 @@ TRANSMIT, ROUND = "transmit", "round"
 
 def scores_of(folder: StageFolder, receiver: Receiver) -> dict[str, Score]:
     """Each design's measurement so far, by name."""
-    stage = receiver.stage
     return {
         name: Score(
             measured.sinr_db,
@@ -27,8 +26,8 @@ def scores_of(folder: StageFolder, receiver: Receiver) -> dict[str, Score]:
             record.design.worst_case_sinr_db,
             record.design.details.get("predicted_sinr_db"),
         )
-        for name, record, measured in zip(
-            folder.names, stage.designs, receiver.measurements(), strict=True
+        for (name, record), measured in zip(
+            folder.designs().items(), receiver.measurements(), strict=True
         )
     }
 

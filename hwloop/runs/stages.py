@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from hwloop.atomic import atomic_write
-from hwloop.design_file import load_design
-from hwloop.errors import InputError
-from hwloop.frame import Frame
-from hwloop.limits import MAX_DESIGN_BYTES
-from hwloop.measurement import Tally
-from hwloop.numpy_file import read_npz
+from hwloop.core.errors import InputError
+from hwloop.core.limits import MAX_DESIGN_BYTES
+from hwloop.designs.record import DesignRecord, load_design
+from hwloop.files.atomic import atomic_write
+from hwloop.files.numpy_file import read_npz
+from hwloop.files.records import read_record, reading, write_record
 from hwloop.radios.protocol import Capture, RadioInfo
-from hwloop.receiver import Receiver, Stage
+from hwloop.receiver.frame import Frame
+from hwloop.receiver.measurement import Tally
+from hwloop.receiver.receiving import Receiver, Stage
+from hwloop.receiver.sync.background import Background
+from hwloop.receiver.sync.lock import Lock
 from hwloop.runs.captures import SavedCapture, Status, open_capture, save_capture
-from hwloop.runs.records import read_record, reading, write_record
-from hwloop.sync.background import Background
-from hwloop.sync.lock import Lock
 
 DESCRIPTION = "stage.json"
 _FRAME, _RESULT = "frame.npz", "result.json"
@@ -28,14 +28,37 @@ _LAYOUT = ("pilot_length", "quiet_start", "quiet_length", "max_delay")
 _SPARE_BYTES = 16 * 2**20
 
 
+def stage_for(
+    designs: Mapping[str, DesignRecord],
+    frame: Frame,
+    pulses: int,
+    samples_per_chip: int,
+    channels_per_chip: int | None,
+    background: Background | None,
+) -> Stage:
+    """What the receiver needs to know of `designs`. The first one's paths guide it."""
+    first = next(iter(designs.values()))
+    filters = tuple(record.filter for record in designs.values())
+    return Stage(
+        frame,
+        filters,
+        pulses,
+        samples_per_chip,
+        first.problem.paths,
+        first.measured,
+        channels_per_chip,
+        background,
+    )
+
+
 @dataclass(frozen=True)
 class StageFolder:
     path: Path
 
     @classmethod
-    def create(cls, path: Path, stage: Stage, names: Sequence[str]) -> "StageFolder":
-        """Save `stage`, with its designs under `names`. The description, written last, commits."""
-        for name, record in zip(names, stage.designs, strict=True):
+    def create(cls, path: Path, stage: Stage, designs: Mapping[str, DesignRecord]) -> "StageFolder":
+        """Save `stage`, with its `designs` by name. The description, written last, commits."""
+        for name, record in designs.items():
             record.save(path / f"{name}.npz")
         arrays: dict[str, Any] = {"chips": stage.frame.chips}
         if stage.background is not None:
@@ -43,7 +66,7 @@ class StageFolder:
         with atomic_write(path / _FRAME) as stream:
             np.savez_compressed(stream, **arrays)
         description = {
-            "designs": list(names),
+            "designs": list(designs),
             "pulses": stage.pulses,
             "samples_per_chip": stage.samples_per_chip,
             "channels_per_chip": stage.channels_per_chip,
@@ -66,6 +89,9 @@ class StageFolder:
     def design_path(self, name: str) -> Path:
         return self.path / f"{name}.npz"
 
+    def designs(self) -> dict[str, DesignRecord]:
+        return {name: load_design(self.design_path(name)) for name in self.names}
+
     def load(self) -> Stage:
         arrays = read_npz(self.path / _FRAME, "frame", MAX_DESIGN_BYTES)
         with reading(self.path / _FRAME):
@@ -74,9 +100,9 @@ class StageFolder:
         with reading(self.path / DESCRIPTION):
             saved = read_record(self.path / DESCRIPTION)
             layout = {key: int(saved[key]) for key in _LAYOUT}
-            return Stage(
+            return stage_for(
+                self.designs(),
                 Frame(chips, pulse_starts=np.array(saved["pulse_starts"], int), **layout),
-                tuple(load_design(self.design_path(name)) for name in saved["designs"]),
                 int(saved["pulses"]),
                 int(saved["samples_per_chip"]),
                 saved["channels_per_chip"],

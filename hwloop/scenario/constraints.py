@@ -8,9 +8,9 @@ from pydantic import Field, field_validator, model_validator
 
 import designer
 from designer.constraints import Constraint
-from hwloop.errors import InputError
+from hwloop.core.errors import InputError
+from hwloop.core.spelling import suggest
 from hwloop.scenario.tables import Table, WaveformTable
-from hwloop.spelling import suggest
 
 
 class NotchTable(Table):
@@ -44,7 +44,7 @@ class SimilarityTable(Table):
             from designer.stock import steered_lfm
 
             return steered_lfm(steering, length)
-        from hwloop.exchange import read_code
+        from hwloop.files.codes.reading import read_code
 
         try:
             return read_code(self.reference, shape=(len(steering), length))

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from hwloop.input_file import WINDOWS_ROOT
+from hwloop.files.input_file import WINDOWS_ROOT
 
 FILE_KEYS = ("recording", "reference", "board")
 """The keys, in any table, whose text may name a file."""

@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
-from hwloop import limits
-from hwloop.errors import InputError
+from hwloop.core import limits
+from hwloop.core.errors import InputError
+from hwloop.core.spelling import find_name, suggest
 from hwloop.examples import DEFAULT_EXAMPLE, example_names, example_text
+from hwloop.files.text_file import read_text
 from hwloop.scenario.model import Scenario, parse_scenario
 from hwloop.scenario.toml_text import parse_toml
-from hwloop.spelling import find_name, suggest
-from hwloop.text_file import read_text
 
 
 def load_scenario(source: str | Path | None = None) -> Scenario:

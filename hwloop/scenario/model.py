@@ -11,8 +11,10 @@ from pydantic import Field, ValidationError, model_validator
 import designer
 import sim
 from firmware_config.levels import DEFAULT_SAMPLES_PER_CHIP
-from hwloop import limits
-from hwloop.errors import InputError
+from hwloop.core import limits
+from hwloop.core.errors import InputError
+from hwloop.core.spelling import fold
+from hwloop.files.versions import check_version
 from hwloop.scenario.constraints import ConstraintsTable
 from hwloop.scenario.messages import explain
 from hwloop.scenario.noise import NoiseTable
@@ -26,8 +28,6 @@ from hwloop.scenario.tables import (
     WaveformTable,
 )
 from hwloop.scenario.uncertainty import UncertaintyTable
-from hwloop.spelling import fold
-from hwloop.versions import check_version
 
 SCENARIO_VERSION = 1
 
@@ -123,7 +123,9 @@ class Scenario(Table):
             return designer.CorrelatedNoise(noise.power, noise.correlation, noise.stacking)
         from hwloop.scenario.recorded_noise import recorded_noise
 
-        return recorded_noise(self)
+        return recorded_noise(
+            noise, self.antennas(), self.waveform.chip_rate_hz, self.samples_per_chip, self.window
+        )
 
     @model_validator(mode="after")
     def _check_tables_agree(self) -> Self:

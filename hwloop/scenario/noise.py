@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from hwloop import limits
+from hwloop.core import limits
 from hwloop.scenario.tables import Angle, Frequency, Gain, Table
 from sim.truth import Interferer
 
@@ -42,7 +42,7 @@ class NoiseTable(Table):
     def _check_datatype(cls, datatype: str | None) -> str | None:
         if datatype is None:
             return None
-        from hwloop.recordings.datatypes import parse_datatype
+        from hwloop.files.recordings.datatypes import parse_datatype
 
         parse_datatype(datatype)
         return datatype.lower()

@@ -12,9 +12,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
+from hwloop.core.spelling import choose, find_name, fold, suggest
 from hwloop.scenario.file_names import FILE_KEYS, resolve_file
 from hwloop.scenario.quantities import parse_quantity
-from hwloop.spelling import choose, find_name, fold, suggest
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 

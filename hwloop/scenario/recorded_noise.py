@@ -2,20 +2,17 @@
 
 import logging
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
 
 import designer
-from hwloop import limits
-from hwloop.errors import InputError
+from hwloop.core import limits
+from hwloop.core.errors import InputError
 from hwloop.estimation.noise import estimate_noise
-from hwloop.recordings import Recording, read_recording
+from hwloop.files.recordings import Recording, read_recording
+from hwloop.scenario.noise import NoiseTable
 from sim.truth import Interferer
-
-if TYPE_CHECKING:
-    from hwloop.scenario.model import Scenario
 
 _FEWEST_CHIPS = 64
 _STRETCH_CHIPS = 512
@@ -27,24 +24,30 @@ _MOST_VALUES = 2**22
 _log = logging.getLogger(__name__)
 
 
-def recorded_noise(scenario: "Scenario") -> designer.MeasuredNoise:
+def recorded_noise(
+    noise: NoiseTable,
+    array: designer.Array,
+    chip_rate_hz: float,
+    samples_per_chip: int,
+    window: int,
+) -> designer.MeasuredNoise:
     """The covariance, over antennas and chips, of the recording and the floor together."""
-    source, noise, array = scenario.noise.interferer(), scenario.noise, scenario.array
+    source = noise.interferer()
     assert source is not None
     try:
-        averaged = _heard(_read(source, array.rx), source, scenario)
+        averaged = _heard(_read(source, array.rx), source, chip_rate_hz, samples_per_chip)
     except InputError as error:
         raise InputError(f"noise.recording: {error}") from error
-    stretches = _stretches(averaged, scenario.samples_per_chip, array.rx)
+    stretches = _stretches(averaged, samples_per_chip, array.rx)
     stretches *= math.sqrt(noise.power * 10 ** (source.power_db / 10))
     if len(averaged) == 1:
-        arrival = scenario.antennas().receive_steering(source.angle_deg)
+        arrival = array.receive_steering(source.angle_deg)
         stretches = stretches * (arrival / np.abs(arrival))[:, None]
     elif noise.angle_deg is not None:
         _log.warning("noise.angle_deg is unused: the recording has a channel for each receiver")
     # The problem is the scenario's alone, so its floor does not follow the design's seed.
     floor = _draw_floor(stretches.shape, noise.correlation, np.random.default_rng(0))
-    return estimate_noise(stretches + math.sqrt(noise.power) * floor, scenario.window - 1)
+    return estimate_noise(stretches + math.sqrt(noise.power) * floor, window - 1)
 
 
 def _read(source: Interferer, rx: int) -> Recording:
@@ -69,11 +72,12 @@ def _read(source: Interferer, rx: int) -> Recording:
     return Recording(recording.samples[:rx], recording.sample_rate_hz)
 
 
-def _heard(recording: Recording, source: Interferer, scenario: "Scenario") -> np.ndarray:
+def _heard(
+    recording: Recording, source: Interferer, chip_rate_hz: float, per_chip: int
+) -> np.ndarray:
     """The recording at power 1, as the radio samples it, with each sample the mean of a chip."""
     channels, recorded = recording.samples.shape
-    per_chip = scenario.samples_per_chip
-    rate_hz = per_chip * scenario.waveform.chip_rate_hz
+    rate_hz = per_chip * chip_rate_hz
     wanted = recorded * rate_hz / (recording.sample_rate_hz or rate_hz)
     if channels * wanted > limits.MAX_RECORDING_SAMPLES:
         raise InputError(

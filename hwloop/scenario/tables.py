@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from firmware_config.levels import DEFAULT_BACKOFF_DB
-from hwloop import limits
+from hwloop.core import limits
 
 Angle = Annotated[float, Field(ge=-90, le=90)]
 Antennas = Annotated[int, Field(ge=1, le=limits.MAX_ANTENNAS)]

@@ -5,7 +5,7 @@ import re
 import tomllib
 from typing import Any
 
-from hwloop.errors import InputError
+from hwloop.core.errors import InputError
 from hwloop.scenario.file_names import FILE_KEYS
 
 _MOST_REPAIRS = 100

@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from hwloop.designing import design, resolution_advice
-from hwloop.errors import InputError
+from hwloop.core.errors import InputError
+from hwloop.designs.designing import design, resolution_advice
 from hwloop.examples import example_names, example_text, write_example
 from hwloop.scenario import Scenario, load_scenario
-from hwloop.simulator import world_for
+from hwloop.scenario.world import world_for
 from tests.support import REFERENCE, ROOT
 
 

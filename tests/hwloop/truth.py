@@ -6,8 +6,8 @@ import numpy as np
 
 import designer
 import hwloop
-from hwloop.radios.local import open_local
-from hwloop.simulator import world_for
+from hwloop.bench.connecting import open_simulated
+from hwloop.scenario.world import world_for
 from sim import FrontEnd
 
 
@@ -15,7 +15,7 @@ from sim import FrontEnd
 def simulated(scenario, seed=0):
     """A radio in this process, and the front end behind it."""
     front = FrontEnd(world_for(scenario), seed)
-    with open_local(scenario, front) as radio:
+    with open_simulated(scenario, front) as radio:
         yield radio, front
 
 

@@ -6,10 +6,11 @@ import typer
 import hwloop
 from hwloop.cli import inputs, options
 from hwloop.cli.output import print_json, print_summary, progress_display
+from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
 
 
+@with_radio_flags
 def command(
-    context: typer.Context,
     scenario: options.ScenarioArgument = None,
     output: Annotated[
         Path | None,
@@ -31,17 +32,12 @@ def command(
     out: options.Out = Path("runs"),
     seed: options.Seed = 0,
     as_json: options.Json = False,
-    uri: options.Uri = None,
-    board: options.Board = None,
-    tx_gain_db: options.TxGain = None,
-    max_tx_gain_db: options.MaxTxGain = None,
-    rx_gain_db: options.RxGain = None,
-    auto_gain: options.AutoGain = None,
-    dry_run: options.DryRun = False,
+    *,
+    radio: RadioFlags,
 ) -> None:
     """Measure each channel's gain and phase and the front end's response, or the background."""
-    given = inputs.load_inputs(context, scenario, None, calibration)
-    if dry_run:
+    given = inputs.load_inputs(radio, scenario, None, calibration)
+    if radio.dry_run:
         inputs.print_plan(given.scenario, as_json)
         return
     with progress_display() as progress:

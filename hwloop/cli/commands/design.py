@@ -9,11 +9,11 @@ from typer import Option
 
 from hwloop.cli.options import CalibrationFile, Json, ScenarioArgument, Seed
 from hwloop.cli.output import print_json, print_summary, progress_display, stdout
-from hwloop.errors import InputError
-from hwloop.output_file import check_writable, unused_name
+from hwloop.core.errors import InputError
+from hwloop.files.output_file import check_writable, unused_name
 
 if TYPE_CHECKING:
-    from hwloop.design_file import DesignRecord
+    from hwloop.designs.record import DesignRecord
 
 
 def command(
@@ -52,7 +52,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Design a code and its receive filter for the best worst-case SINR."""
-    from hwloop.designing import design, resolution_advice
+    from hwloop.designs.designing import design, resolution_advice
     from hwloop.scenario import load_scenario
 
     scene = load_scenario(scenario)
@@ -81,7 +81,7 @@ def command(
         )
         record.save(files["design"])
         if plot:
-            from hwloop.plots.design_sheet import save_design_sheet
+            from hwloop.views.plots.design_sheet import save_design_sheet
 
             progress("Plotting", 0, None)
             save_design_sheet(record, files["plot"])

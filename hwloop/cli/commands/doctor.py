@@ -6,7 +6,7 @@ import typer
 
 from hwloop.cli import options
 from hwloop.cli.output import print_json, print_summary
-from hwloop.errors import RadioError
+from hwloop.core.errors import RadioError
 
 
 def command(
@@ -16,7 +16,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Check the libraries and, given its URI, a board and whether the scenario fits it."""
-    from hwloop.doctor import diagnose
+    from hwloop.bench.doctor import diagnose
     from hwloop.scenario import load_scenario
 
     chosen = load_scenario(scenario).with_radio(uri=uri, board=board)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from hwloop.cli.options import Json
 from hwloop.cli.output import print_json, print_summary
-from hwloop.output_file import check_writable
+from hwloop.files.output_file import check_writable
 
 
 def command(
@@ -35,8 +35,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write a design's code, filter or frame for MATLAB, GNU Radio or a vendor's tool."""
-    from hwloop.design_file import load_design
-    from hwloop.exchange.exporting import default_path, export
+    from hwloop.designs.exporting import default_path, export
+    from hwloop.designs.record import load_design
 
     record = load_design(design)
     output = output or default_path(design, what, format)

@@ -11,7 +11,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Silence a board, as after a hard kill. It acts even while another program uses the board."""
-    from hwloop.radios.board import mute_board
+    from hwloop.radios.boards.opening import mute_board
     from hwloop.scenario import load_scenario
 
     radio = load_scenario(scenario).with_radio(uri=uri, board=board).radio

@@ -23,8 +23,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write a run's figures, plots, settings and warnings as one HTML page."""
-    from hwloop.report import write_report
-    from hwloop.report.summary import headlines
+    from hwloop.views.report.summary import headlines
+    from hwloop.views.report.writing import write_report
 
     with progress_display() as progress:
         report = write_report(run, output, progress=progress)

@@ -49,7 +49,7 @@ def command(
 ) -> None:
     """Rerun the paper's experiments, and set our figures beside its own."""
     from hwloop.reproduce import reproduce
-    from hwloop.reproduce.folder import results
+    from hwloop.studies.reproduce.folder import results
 
     with progress_display() as progress:
         reproduction = reproduce(
@@ -69,7 +69,7 @@ def command(
 
 
 def _print_table(reproduction: "Reproduction") -> None:
-    from hwloop.reproduce.tables import HEADINGS, cells, conditions
+    from hwloop.studies.reproduce.tables import HEADINGS, cells, conditions
 
     sections = {it.title: list(map(cells, it.findings)) for it in reproduction.experiments.values()}
     rows = [HEADINGS, *(row for section in sections.values() for row in section)]

@@ -7,11 +7,11 @@ from typer import Exit, Option
 
 from hwloop.cli.options import Json, ScenarioArgument, Seed
 from hwloop.cli.output import print_json, stdout
-from hwloop.errors import InputError
-from hwloop.signals import Interrupted
+from hwloop.core.errors import InputError
+from hwloop.core.signals import Interrupted
 
 if TYPE_CHECKING:
-    from hwloop.serving import Serving
+    from hwloop.bench.serving import Serving
 
 
 def command(
@@ -39,8 +39,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Serve the simulator until Ctrl-C. It has no authentication."""
+    from hwloop.bench.serving import serve
     from hwloop.scenario import load_scenario
-    from hwloop.serving import serve
 
     def announce(serving: "Serving") -> None:
         if as_json:

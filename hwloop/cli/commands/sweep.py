@@ -8,7 +8,7 @@ from typer import Option
 
 from hwloop.cli.options import Json, ScenarioArgument
 from hwloop.cli.output import print_json, print_summary, progress_display
-from hwloop.errors import RequirementError
+from hwloop.core.errors import RequirementError
 
 
 def command(
@@ -44,9 +44,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Vary scenario keys and seeds, into a table and a plot. Run it again to resume."""
+    from hwloop import Sweep, run_sweep
     from hwloop.scenario import load_scenario
-    from hwloop.sweep import Sweep, run_sweep
-    from hwloop.sweep.values import parse_variations
+    from hwloop.studies.sweep.values import parse_variations
 
     variations, all_seeds = parse_variations(vary or ()), range(seed, seed + seeds)
     sweep = Sweep(load_scenario(scenario), variations, all_seeds, pulses, draw, method, solver)

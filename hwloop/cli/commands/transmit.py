@@ -5,9 +5,11 @@ import typer
 import hwloop
 from hwloop.cli import inputs, options
 from hwloop.cli.output import progress_display
+from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
 from hwloop.cli.summaries import finish
 
 
+@with_radio_flags
 def command(
     context: typer.Context,
     scenario: options.ScenarioArgument = None,
@@ -19,23 +21,18 @@ def command(
     out: options.Out = Path("runs"),
     seed: options.Seed = 0,
     as_json: options.Json = False,
-    uri: options.Uri = None,
-    board: options.Board = None,
-    tx_gain_db: options.TxGain = None,
-    max_tx_gain_db: options.MaxTxGain = None,
-    rx_gain_db: options.RxGain = None,
-    auto_gain: options.AutoGain = None,
-    dry_run: options.DryRun = False,
+    *,
+    radio: RadioFlags,
 ) -> None:
     """Design if needed, send, capture, and measure the SINR."""
     inputs.check_threshold(min_sinr_db)
     if resume is not None:
         inputs.check_resumable(context, resume)
         with progress_display() as progress:
-            result = hwloop.resume(resume, settings=inputs.radio_flags(context), progress=progress)
+            result = hwloop.resume(resume, settings=radio.settings, progress=progress)
     else:
-        given = inputs.load_inputs(context, scenario, design, calibration)
-        if dry_run:
+        given = inputs.load_inputs(radio, scenario, design, calibration)
+        if radio.dry_run:
             inputs.print_plan(given.scenario, as_json)
             return
         with progress_display() as progress:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hwloop.errors import InputError
+from hwloop.core.errors import InputError
 from hwloop.estimation.noise import estimate_noise
 from tests.designer import dense
 from tests.designer.scenes import gaussian, interfered_noise

@@ -15,11 +15,10 @@ import pytest
 import zmq
 
 import sim
-from hwloop.errors import InputError, RadioError
-from hwloop.radios.connect import describe_plan, open_radio
-from hwloop.radios.local import open_local
+from hwloop.bench.connecting import describe_plan, open_radio, open_simulated
+from hwloop.core.errors import InputError, RadioError
 from hwloop.scenario import load_scenario
-from hwloop.simulator import world_for
+from hwloop.scenario.world import world_for
 from tests.processes import children_running, has_ended, wait_until
 from tests.sim.bench import AMPLITUDE, power, random_frame
 from tests.sim.wire.serving import serving
@@ -77,7 +76,7 @@ def test_every_way_to_the_simulator_gives_the_same_samples(tmp_path, monkeypatch
     assert "not heard" in caplog.text
     assert not children_running(CHILD)
     world = world_for(scenario)
-    assert np.array_equal(private, samples(open_local(scenario, sim.FrontEnd(world, 5))))
+    assert np.array_equal(private, samples(open_simulated(scenario, sim.FrontEnd(world, 5))))
     with serving(world, seed=5) as uri:
         assert np.array_equal(private, samples(at(uri, scenario=scenario)))
 
@@ -97,7 +96,7 @@ def test_gain_and_mute_act_at_once(uri):
 def test_clipping_is_reported_and_an_error_still_mutes():
     scenario = SCENARIO.with_values({"frontend.adc_bits": 12, "truth.noise_power": 0})
     front = sim.FrontEnd(world_for(scenario))
-    with pytest.raises(ZeroDivisionError), open_local(scenario, front) as radio:
+    with pytest.raises(ZeroDivisionError), open_simulated(scenario, front) as radio:
         radio.play(FRAME)
         assert radio.capture(500).clipped == 0
         radio.set_rx_gain(50)
@@ -210,7 +209,7 @@ def test_a_private_simulator_that_cannot_start_says_why(monkeypatch):
 
 HOLDER = """
 import time
-from hwloop.radios.connect import open_radio
+from hwloop.bench.connecting import open_radio
 from hwloop.scenario import load_scenario
 with open_radio(load_scenario()) as radio:
     try:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hwloop.errors import InputError
+from hwloop.core.errors import InputError
 from hwloop.scenario import load_scenario
 from tests.support import REFERENCE
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hwloop.errors import InputError
+from hwloop.core.errors import InputError
 from hwloop.scenario import load_scenario, parse_scenario
 from tests.hwloop.scenario.samples import CLEAN, edited, load_text, refusal
 from tests.support import REFERENCE

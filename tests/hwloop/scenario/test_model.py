@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import designer
-from hwloop.errors import InputError
+from hwloop.core.errors import InputError
 from hwloop.scenario import load_scenario, parse_scenario
 
 SPHERE, BENCH = load_scenario(), load_scenario("bench")

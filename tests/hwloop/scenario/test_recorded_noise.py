@@ -6,10 +6,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import designer
 import sim
-from hwloop.designing import design
-from hwloop.errors import InputError
+from hwloop.core.errors import InputError
+from hwloop.designs.designing import design
 from hwloop.scenario import load_scenario
-from hwloop.simulator import world_for
+from hwloop.scenario.world import world_for
 from tests.support import PUBLIC_DATA
 
 SPHERE = load_scenario()

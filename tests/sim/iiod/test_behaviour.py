@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from tests.boards.bench import correlate, emulated, hears, on_antenna, probe, scene
+from tests.hwloop.radios.boards.bench import correlate, emulated, hears, on_antenna, probe, scene
 
 pytestmark = pytest.mark.libiio
 

@@ -1,0 +1,1 @@
+"""Put designs on the air: transmit, calibrate, loop and resume."""

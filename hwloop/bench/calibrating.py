@@ -1,0 +1,141 @@
+"""Measure a calibration."""
+
+import logging
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from hwloop.bench.acquisition import NoSignalError
+from hwloop.bench.session import Bench, NewRun, open_bench
+from hwloop.calibration.file import Calibration, Tuning
+from hwloop.core.arrays import Samples
+from hwloop.core.errors import InputError, RadioError
+from hwloop.core.limits import check_pulses
+from hwloop.core.progress import Progress, silent
+from hwloop.designs.baseline import lfm_baseline
+from hwloop.designs.record import DesignRecord
+from hwloop.estimation.paths import find_paths
+from hwloop.radios.protocol import Radio
+from hwloop.receiver.receiving import without_gain
+from hwloop.receiver.sync.background import Background, background_of
+from hwloop.receiver.sync.sighting import find_frame
+from hwloop.scenario import Scenario
+
+_log = logging.getLogger(__name__)
+
+_CLEAN_REFERENCE, _USABLE_REFERENCE = 0.97, 0.75
+
+
+@dataclass(frozen=True)
+class CalibrationResult:
+    """`path` is the calibration's file, in the folder `run`."""
+
+    calibration: Calibration
+    path: Path
+    run: Path
+
+
+def calibrate(
+    scenario: Scenario,
+    *,
+    angle_deg: float | None = None,
+    cabled: bool = False,
+    background: bool = False,
+    earlier: Calibration | None = None,
+    pulses: int = 2048,
+    out: str | Path = "runs",
+    seed: int = 0,
+    radio: Radio | None = None,
+    progress: Progress = silent,
+) -> CalibrationResult:
+    """Measure channel gains and the front end's response, or else the `background`.
+
+    The reference is the nearest echo: a target at `angle_deg`, by default the scenario's, or a
+    `cabled` loop that joins every transmitter to every receiver through equal cables. Whatever
+    is not measured is kept from `earlier`, whose background is subtracted from the reference.
+    """
+    check_pulses(pulses)
+    if sum([angle_deg is not None, cabled, background]) > 1:
+        raise InputError("choose one of a reference target's angle, a cabled loop, or background")
+    # Equal cables give the matrix of ones, as a target at broadside does.
+    angle_deg = 0.0 if cabled else angle_deg
+    if angle_deg is not None:
+        scenario = scenario.with_values({"target.angle_deg": angle_deg})
+    if background and radio is None and scenario.radio.uri == "sim":
+        # Nobody else can take the target out of a private simulator.
+        scenario = scenario.with_values({"truth.target_present": False})
+    problem = scenario.problem()
+    steering = scenario.antennas().transmit_steering(scenario.target.angle_deg)
+    probe = lfm_baseline(problem, steering, scenario, seed)
+
+    options = {"pulses": pulses, "seed": seed, "cabled": cabled, "background": background}
+    new_run = NewRun(Path(out), "calibrate", options, calibration=earlier)
+    with open_bench(scenario, new_run, radio, progress) as (bench, run):
+        calibration = earlier or Calibration(
+            Tuning.of(bench.radio.info),
+            tx_gains=np.ones(problem.tx, complex),
+            rx_gains=np.ones(problem.rx, complex),
+            response=np.ones(1, complex),
+        )
+        if background:
+            bench.calibration = None
+            calibration = replace(calibration, background=_background(bench, probe, pulses))
+        else:
+            calibration = replace(
+                calibration, background=calibration.background_for(bench.radio.info)
+            )
+            calibration = _with_reference(calibration, bench, probe, pulses)
+        calibration = replace(calibration, tuning=Tuning.of(bench.radio.info))
+        calibration.save(run.path / "calibration.npz")
+    return CalibrationResult(calibration, run.path / "calibration.npz", run.path)
+
+
+def _background(bench: Bench, probe: DesignRecord, pulses: int) -> Background | None:
+    try:
+        stage = bench.measure(
+            "background", {"lfm": probe}, pulses, "Recording the background"
+        ).stage
+    except NoSignalError:
+        _log.warning("no leakage or clutter stands clear of the noise, so there is no background")
+        return None
+    assert bench.folder is not None
+    capture = bench.folder.captures()[-1]
+    samples = without_gain(capture.samples(), capture.gain_db)
+    sighting = find_frame(samples, stage.frame, stage.samples_per_chip)
+    return None if sighting is None else background_of(sighting, stage.samples_per_chip)
+
+
+def _with_reference(
+    calibration: Calibration, bench: Bench, probe: DesignRecord, pulses: int
+) -> Calibration:
+    receiver = bench.measure("reference", {"lfm": probe}, pulses, "Measuring the reference")
+    fit = receiver.sounding().fit
+    reference, spatial = find_paths(fit)[0], fit.regression.whitener.spatial
+    left, values, right = np.linalg.svd(spatial @ reference.matrix)
+    _check_is_one_path(values[0] ** 2 / np.sum(values**2))
+    antennas, angle_deg = bench.scenario.antennas(), bench.scenario.target.angle_deg
+    received = np.linalg.solve(spatial, left[:, 0])
+    return replace(
+        calibration,
+        tx_gains=_normalised(right[0] / antennas.transmit_steering(angle_deg)),
+        rx_gains=_normalised(received / antennas.receive_steering(angle_deg)),
+        response=reference.response / reference.response.sum(),
+        response_delay=reference.delay,
+    )
+
+
+def _check_is_one_path(share: float) -> None:
+    cause = (
+        f"one path explains only {share:.0%} of the nearest echo. Record the background first, and"
+        " keep reflectors away from the target; a cabled loop must join every transmitter to every"
+        " receiver, through a combiner and a splitter"
+    )
+    if share < _USABLE_REFERENCE:
+        raise RadioError(f"the reference is unusable: {cause}")
+    if share < _CLEAN_REFERENCE:
+        _log.warning("the gains may be inexact: %s", cause)
+
+
+def _normalised(gains: Samples) -> Samples:
+    return gains * np.exp(-1j * np.angle(gains[0])) / np.sqrt(np.mean(np.abs(gains) ** 2))

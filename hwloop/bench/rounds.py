@@ -1,0 +1,144 @@
+"""Run rounds until the loop should stop."""
+
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from hwloop.bench.learner import Learner
+from hwloop.bench.session import Bench, NewRun, open_bench
+from hwloop.bench.transmission import DEFAULT_PULSES, first_design
+from hwloop.calibration.file import Calibration
+from hwloop.core.errors import InputError
+from hwloop.core.limits import check_pulses
+from hwloop.core.progress import Progress, silent
+from hwloop.designs.record import DesignRecord, load_design
+from hwloop.radios.protocol import Radio
+from hwloop.runs.results import EARLIER, NEW, Round, RunResult
+from hwloop.runs.run import Run
+from hwloop.runs.scores import ROUND, commit_scores, round_of, saved_rounds, scores_of
+from hwloop.runs.stages import StageFolder
+from hwloop.scenario import Scenario
+
+OnRound = Callable[[Round], None]
+
+MOST_ROUNDS_TO_CONVERGE = 20
+_WORTHWHILE_DB = 0.1
+
+
+def loop(
+    scenario: Scenario,
+    design: DesignRecord | None = None,
+    *,
+    rounds: int | None = None,
+    continuous: bool = False,
+    confidence: float = 0.95,
+    pulses: int = DEFAULT_PULSES,
+    calibration: Calibration | None = None,
+    out: str | Path = "runs",
+    seed: int = 0,
+    radio: Radio | None = None,
+    progress: Progress = silent,
+    on_round: OnRound | None = None,
+) -> RunResult:
+    """Measure, estimate and redesign: for `rounds`, until interrupted, or until it converges.
+
+    The first round measures `design`, or the scenario's. Each later guarantee holds in its round
+    with probability `confidence`. `on_round` is called as each round is saved.
+    """
+    check_pulses(pulses)
+    if not 0.5 <= confidence < 1:
+        raise InputError(f"confidence must be at least 0.5 and below 1, not {confidence}")
+    if design is not None:
+        design.check_fits(scenario)
+    options = {"pulses": pulses, "seed": seed, "confidence": confidence}
+    new_run = NewRun(
+        Path(out), "loop", options | stop_rule(rounds, continuous), design, calibration
+    )
+    return continue_loop(scenario, new_run, radio, progress, on_round)
+
+
+def stop_rule(rounds: int | None, continuous: bool) -> dict[str, Any]:
+    if rounds is not None and continuous:
+        raise InputError("choose either a number of rounds or a continuous loop")
+    if rounds is not None and rounds < 1:
+        raise InputError(f"rounds must be at least 1, not {rounds}")
+    return {"rounds": rounds, "continuous": continuous}
+
+
+def continue_loop(
+    scenario: Scenario,
+    run: Run | NewRun,
+    radio: Radio | None,
+    progress: Progress,
+    on_round: OnRound | None,
+) -> RunResult:
+    with open_bench(scenario, run, radio, progress) as (bench, run):
+        _run_rounds(bench, run, on_round or (lambda finished: None))
+    rounds = saved_rounds(run)
+    return RunResult(run.path, run.status, rounds[-1].best, tuple(rounds))
+
+
+def _run_rounds(bench: Bench, run: Run, on_round: OnRound) -> None:
+    options = run.manifest["options"]
+    learner = Learner(bench.scenario, bench.calibration, options["confidence"])
+    recent = deque[Round](maxlen=2)
+    for finished in saved_rounds(run):
+        on_round(finished)
+        recent.append(finished)
+    if _has_enough(recent, options):
+        return
+    if recent:
+        folder = StageFolder(recent[-1].new.design.parent)
+        receiver = folder.replay()
+        if not receiver.pulses:
+            raise InputError(f"{folder.path} has lost its captures, so the loop cannot go on")
+        # The radio has been tuned again since, so this sounding says nothing of drift.
+        learnt = learner.learn(receiver.sounding(), remember=False)
+        best = load_design(recent[-1].best.design)
+        entries = learner.next_entries(learnt, best, options["seed"] + recent[-1].number)
+    else:
+        entries = learner.first_entries(first_design(bench, run))
+    entries = bench.align(entries)
+
+    while True:
+        number = recent[-1].number + 1 if recent else 1
+        receiver = bench.measure(ROUND, entries, options["pulses"], f"Round {number}: measuring")
+        assert bench.folder is not None
+        sounding = receiver.sounding()
+        learnt = learner.learn(sounding)
+        scores, found = scores_of(bench.folder, receiver), learner.describe(learnt, sounding)
+        commit_scores(bench.folder, scores, found)
+        recent.append(round_of(number, scores, found))
+        on_round(recent[-1])
+        if _has_enough(recent, options):
+            return
+        bench.progress(f"Round {number + 1}: redesigning", 0, None)
+        best = entries[recent[-1].best.design.stem]
+        entries = learner.next_entries(learnt, best, options["seed"] + number)
+        if _until_converged(options) and number > 1 and _promise_db(entries) < _WORTHWHILE_DB:
+            return
+
+
+def _until_converged(options: Mapping[str, Any]) -> bool:
+    return options["rounds"] is None and not options["continuous"]
+
+
+def _has_enough(recent: Sequence[Round], options: Mapping[str, Any]) -> bool:
+    if not recent or options["continuous"]:
+        return False
+    if options["rounds"] is not None:
+        return bool(recent[-1].number >= options["rounds"])
+    return recent[-1].number >= MOST_ROUNDS_TO_CONVERGE or all(map(_gained_nothing, recent))
+
+
+def _gained_nothing(finished: Round) -> bool:
+    """Whether the new design is no better than the earlier one, within the measurement's error."""
+    if finished.earlier is None:
+        return False
+    clearly_better = max(finished.earlier.interval_db[1], finished.earlier.sinr_db + _WORTHWHILE_DB)
+    return finished.new.sinr_db <= clearly_better
+
+
+def _promise_db(entries: Mapping[str, DesignRecord]) -> float:
+    return entries[NEW].design.worst_case_sinr_db - entries[EARLIER].design.worst_case_sinr_db

@@ -1,1 +1,0 @@
-"""Measure, estimate, redesign, and measure again."""

@@ -1,0 +1,76 @@
+"""From a scenario to a design."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+import designer
+from hwloop.core.errors import InputError
+from hwloop.core.progress import Progress, silent
+from hwloop.designs.own_code import own_code
+from hwloop.designs.record import DesignRecord
+from hwloop.designs.scene import reaches, target_steering
+from hwloop.scenario import Scenario
+
+if TYPE_CHECKING:
+    from hwloop.calibration import Calibration
+
+_POOR_SIDELOBE_DB = -6.0
+_SPEED_OF_LIGHT = 299_792_458.0
+
+
+def design(
+    scenario: Scenario,
+    *,
+    method: str = "fast",
+    seed: int = 0,
+    solver: str | None = None,
+    code: ArrayLike | str | Path | None = None,
+    calibration: "Calibration | None" = None,
+    progress: Progress = silent,
+) -> DesignRecord:
+    """Design a code and filter for `scenario`, as seen through any `calibration`.
+
+    Given a `code`, which is a matrix (tx, length), a file or a stock code's name such as
+    "zadoff-chu", find only its best robust filter.
+    """
+    if code is not None and (method != "fast" or solver is not None):
+        raise InputError("a given code needs no method or solver: only its filter is designed")
+    if scenario.noise.recording is not None:
+        progress("Estimating the noise from its recording", 0, None)
+    problem = scenario.problem()
+    if calibration is not None:
+        problem = calibration.apply(problem)
+    if code is None:
+        result = designer.design(
+            problem, method=method, seed=seed, solver=solver, progress=progress
+        )
+    else:
+        result = designer.robust_filter(problem, own_code(code, scenario, problem, seed))
+    return DesignRecord(result, problem, scenario, seed)
+
+
+def resolution_advice(record: DesignRecord) -> str | None:
+    """A sentence on the key to set, if a design with no sidelobe limit resolves range poorly."""
+    from designer.analysis import peak_sidelobe_db, range_resolution_chips
+
+    scenario, length = record.scenario, record.code.shape[1]
+    if record.design.method == "given" or scenario.constraints.sidelobe_db is not None:
+        return None
+    steering = target_steering(record)
+    if length < 4 or not reaches(record.code, steering):
+        return None
+    sidelobe_db = peak_sidelobe_db(record.code, steering)
+    if sidelobe_db <= _POOR_SIDELOBE_DB:
+        return None
+    chips = range_resolution_chips(record.code, steering)
+    metres = chips * _SPEED_OF_LIGHT / (2 * scenario.waveform.chip_rate_hz)
+    # A beam of constant modulus has no sidelobes below 1 / length.
+    level_db = max(-15, math.ceil(4 - 20 * math.log10(length)))
+    return (
+        f"This code has poor range resolution: its main lobe is {chips:.1f} chips "
+        f"({metres:,.0f} m) wide, and its peak sidelobe is {sidelobe_db:.1f} dB. "
+        f"To resolve range, set sidelobe_db = {level_db} under [constraints]."
+    )

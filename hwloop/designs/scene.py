@@ -1,0 +1,67 @@
+"""The scene as a design's model has it, through the gains of its channels.
+
+A calibrated or measured model has matrices, not directions. Its direct path is `b0 a0^T` as the
+ADCs and DACs see them, so that path gives the gains once the target's angle is taken as known.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import designer
+from hwloop.designs.record import DesignRecord
+
+
+class Directions(NamedTuple):
+    """The angles that a pattern marks."""
+
+    target_deg: float
+    multipaths_deg: tuple[float, ...] = ()
+
+    @classmethod
+    def believed(cls, record: DesignRecord) -> "Directions":
+        """The scenario's. Its multipaths are not those of a measured model, and are left out."""
+        multipaths = () if record.measured else record.scenario.multipath
+        return cls(record.scenario.target.angle_deg, tuple(path.angle_deg for path in multipaths))
+
+
+def target_steering(record: DesignRecord) -> np.ndarray:
+    """a0, (tx,), up to a factor."""
+    for constraint in record.problem.constraints:
+        if isinstance(constraint, designer.Sidelobe):
+            return constraint.steering
+    return _direct_path(record)[0]
+
+
+def reaches(code: np.ndarray, steering: np.ndarray) -> bool:
+    """Whether more than rounding error of `code` goes along `steering`."""
+    most = np.linalg.norm(steering) * np.linalg.norm(code)
+    return bool(np.linalg.norm(steering @ code) > 1e-12 * most)
+
+
+def scan(record: DesignRecord, target_deg: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Angles that follow the longer array's lobes, and the transmit and receive steering there."""
+    array = record.scenario.antennas()
+    aperture = max(array.tx * array.tx_spacing, array.rx * array.rx_spacing)
+    angles_deg = np.linspace(-90, 90, int(np.clip(32 * aperture, 720, 8000)) + 1)
+    toward, back = _direct_path(record)
+    return (
+        angles_deg,
+        array.transmit_steering(angles_deg) * toward / array.transmit_steering(target_deg),
+        array.receive_steering(angles_deg) * back / array.receive_steering(target_deg),
+    )
+
+
+def nominal_echo(record: DesignRecord) -> tuple[np.ndarray, str]:
+    """The echo of the sphere's center, or of the path an annular design relies on; and its name."""
+    problem = record.problem
+    echoes = problem.echoes(record.code)
+    if isinstance(problem.uncertainty, designer.Sphere):
+        return np.tensordot(problem.uncertainty.center, echoes, 1), "the nominal echo"
+    path = int(np.argmax(np.abs(np.tensordot(echoes, record.filter.conj(), 2))))
+    return echoes[path], f"path {path}" if path else "the direct path"
+
+
+def _direct_path(record: DesignRecord) -> tuple[np.ndarray, np.ndarray]:
+    left, _, right = np.linalg.svd(record.problem.paths[0].matrix, full_matrices=False)
+    return right[0], left[:, 0]

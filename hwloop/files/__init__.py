@@ -1,0 +1,1 @@
+"""Read and write files, with no knowledge of scenarios, designs or radios."""

@@ -1,0 +1,1 @@
+"""Users' own codes, from NumPy, MATLAB and CSV files."""

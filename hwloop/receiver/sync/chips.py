@@ -1,0 +1,33 @@
+"""From a capture's samples to frames of chips."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hwloop.core.arrays import Samples
+
+
+def cut(samples: Samples, start: int, period: int, length: int) -> Samples:
+    """A view, (frames, rx, length), of the stretch that begins at `start` in every period."""
+    return sliding_window_view(samples[:, start:], length, axis=1)[:, ::period].swapaxes(0, 1)
+
+
+def average_to_chips(samples: Samples, samples_per_chip: int) -> Samples:
+    """Average each `samples_per_chip` samples along the last axis."""
+    end = samples.shape[-1] // samples_per_chip * samples_per_chip
+    # Strided sums are several times faster than a reduction over a short last axis.
+    chips = samples[..., 0:end:samples_per_chip].copy()
+    for phase in range(1, samples_per_chip):
+        chips += samples[..., phase:end:samples_per_chip]
+    chips *= 1 / samples_per_chip
+    return chips
+
+
+def split_phases(samples: Samples, samples_per_chip: int) -> Samples:
+    """Regroup (rx, samples) as (phase, rx, chips): sample `chip * samples_per_chip + phase`."""
+    end = samples.shape[-1] // samples_per_chip * samples_per_chip
+    return np.moveaxis(samples[:, :end].reshape(len(samples), -1, samples_per_chip), -1, 0)
+
+
+def moving_average(values: Samples, count: int, axis: int = -1) -> Samples:
+    """The mean of each `count` consecutive values: chips for every possible timing at once."""
+    return sliding_window_view(values, count, axis=axis).mean(axis=-1)

@@ -1,0 +1,155 @@
+"""The MIMO impulse response in one observation of the pilots.
+
+A tap is the (rx, tx) matrix at one delay. Energies are in units of the noise that the fit
+leaves, so a tap that holds no echo has an energy of about `rx * tx`.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import fdtri
+
+from designer import Path
+from hwloop.core.arrays import Samples
+from hwloop.receiver.sync.elimination import Elimination
+from hwloop.receiver.sync.regression import PilotRegression
+
+_TAP_FALSE_ALARM = 1e-7
+_CHANCE_INFLATION = 1.5
+"""What white noise shows anyway, since its own power is estimated from few chips."""
+
+
+class PilotFit:
+    """A fit to `whitened`, (rx, rows). Fits that are given the same `leftover` can be compared.
+
+    `mixing` takes the antennas to beams of unit noise.
+    """
+
+    def __init__(
+        self, regression: PilotRegression, whitened: Samples, leftover: Samples | None = None
+    ) -> None:
+        if leftover is None:
+            leftover = regression.leftover_whitener(whitened)
+        self.regression, self._whitened = regression, whitened
+        self.mixing = leftover @ regression.whitener.spatial
+        self._correlation = regression.correlate(leftover @ whitened)
+
+    def threshold(self, false_alarm: float) -> float:
+        """The energy that noise alone gives one tap with probability `false_alarm`."""
+        rx, rows = len(self.mixing), self.regression.spare_rows
+        pairs = rx * self.regression.tx
+        return pairs * rows / (rows - rx) * fdtri(2 * pairs, 2 * rx * (rows - rx), 1 - false_alarm)
+
+    def peak_energy(self) -> float:
+        """The most that any one delay explains on its own."""
+        return float(np.max(sum(each.energies() for each in self._eliminations())))
+
+    def noise_inflation(self) -> float:
+        """How far the noise passes what `threshold` expects, in its worst direction.
+
+        Spectral lines that survive averaging are not white. Reversed in time, the observation has
+        the same spectrum and no echo, so fitting that shows what they alone would do.
+        """
+        decoy = PilotFit(self.regression, self._whitened[:, ::-1].conj())
+        matched = np.hstack(
+            [
+                decoy._correlation[:, band.beams] / np.sqrt(band.gram.diagonal().real)[:, None]
+                for band in self.regression.bands
+            ]
+        )
+        # Of white noise, the largest singular value would be about the sum of the sides' roots.
+        inflation = float(np.linalg.norm(matched, 2) / np.sqrt(matched.shape).sum()) ** 2
+        return max(1.0, inflation / _CHANCE_INFLATION)
+
+    def all_taps(self) -> Samples:
+        """The least-squares response at every delay, (delays, rx, tx)."""
+        bands = self.regression.bands
+        return self._as_taps(np.hstack([b.solve(self._correlation[:, b.beams]) for b in bands]))
+
+    @cached_property
+    def taps(self) -> dict[int, Samples]:
+        """The taps that stand clear of the noise, by delay, fitted together."""
+        chosen, solution = self._sparse
+        delays = [self.regression.delays[index] for index in chosen]
+        return dict(zip(delays, self._as_taps(solution), strict=True))
+
+    @cached_property
+    def weighted_taps(self) -> dict[int, Samples]:
+        """`taps` with each direction weighted by its noise, for comparing one with another."""
+        return {delay: self.regression.whitener.spatial @ tap for delay, tap in self.taps.items()}
+
+    @cached_property
+    def energy(self) -> float:
+        """What `taps` explain, less what they would explain of noise alone."""
+        chosen, solution = self._sparse
+        return float(np.vdot(self._correlation[self._rows(chosen)], solution).real - solution.size)
+
+    def project(self, paths: Sequence[Path], origin: int = 0) -> tuple[Samples, Samples, float]:
+        """Fit one coefficient to each path, with its delay counted from `origin`.
+
+        Returns the coefficients, the covariance of their error, and the energy explained.
+        """
+        delays, rx = self.regression.delays, len(self.mixing)
+        taps = np.zeros((len(paths), len(delays), self.regression.tx, rx), complex)
+        for response, path in zip(taps, paths, strict=True):
+            matrix = (self.mixing @ path.matrix).T
+            for delay, weight in enumerate(path.response, origin + path.delay):
+                if delay in delays:
+                    response[delays.index(delay)] = weight * matrix
+        used = np.flatnonzero(taps.any(axis=(0, 2, 3)))
+        rows = self._rows(used)
+        templates = taps[:, used].reshape(len(paths), len(rows), rx)
+        echoes = np.concatenate(
+            [b.gram[np.ix_(rows, rows)] @ templates[..., b.beams] for b in self.regression.bands],
+            -1,
+        )
+        flat = templates.reshape(len(paths), -1).conj()
+        covariance = np.linalg.pinv(flat @ echoes.reshape(len(paths), -1).T, 1e-10, hermitian=True)
+        matched = flat @ self._correlation[rows].ravel()
+        coefficients = covariance @ matched
+        return coefficients, covariance, float(np.vdot(matched, coefficients).real)
+
+    @cached_property
+    def _sparse(self) -> tuple[list[int], Samples]:
+        """Add taps greedily, then drop any that later ones made needless."""
+        threshold = self.threshold(_TAP_FALSE_ALARM)
+        chosen = sorted(self._greedy_taps(threshold))
+        while chosen:
+            rows, solutions, worth = self._rows(chosen), [], np.zeros(len(chosen))
+            for band in self.regression.bands:
+                covariance = np.linalg.inv(band.gram[np.ix_(rows, rows)])
+                solutions.append(covariance @ self._correlation[rows, band.beams])
+                worth += Elimination(covariance, solutions[-1], self.regression.tx).energies()
+            if worth.min() >= threshold:
+                return chosen, np.hstack(solutions)
+            del chosen[worth.argmin()]
+        return [], self._correlation[:0]
+
+    def _greedy_taps(self, threshold: float) -> list[int]:
+        eliminations = self._eliminations()
+        chosen: list[int] = []
+        while len(chosen) < len(self.regression.delays):
+            gains = sum(elimination.energies() for elimination in eliminations)
+            best = int(np.argmax(gains))
+            if np.max(gains) < threshold:
+                break
+            chosen.append(best)
+            for elimination in eliminations:
+                elimination.free(best)
+        return chosen
+
+    def _eliminations(self) -> list[Elimination]:
+        return [
+            Elimination(band.gram, self._correlation[:, band.beams], self.regression.tx)
+            for band in self.regression.bands
+        ]
+
+    def _rows(self, indices: Sequence[int] | NDArray[np.integer]) -> NDArray[np.integer]:
+        tx = self.regression.tx
+        return (tx * np.asarray(indices, int)[:, None] + np.arange(tx)).ravel()
+
+    def _as_taps(self, solution: Samples) -> Samples:
+        beams = solution.reshape(-1, self.regression.tx, len(self.mixing)).swapaxes(1, 2)
+        return np.linalg.inv(self.mixing) @ beams

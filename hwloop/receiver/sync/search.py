@@ -1,0 +1,57 @@
+"""A coarse search for the pilots, over delay and Doppler."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from hwloop.core.arrays import Samples
+from hwloop.receiver.frame import Frame
+from hwloop.receiver.sync.whitening import Whitener
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A place where the pilots may start, `lag` chips into each period.
+
+    `template`, (rx, period), is the matched filter for the echo seen there.
+    """
+
+    lag: int
+    template: Samples
+
+
+def search(periods: Samples, frame: Frame, whitener: Whitener) -> Iterator[Candidate]:
+    """Yield the likeliest places in `periods`, (count, rx, `ORDER` + frame length), cut anywhere.
+
+    The first adds periods coherently at every Doppler, which finds the weakest echoes. The
+    second adds their powers, for a phase that wanders.
+    """
+    # Whitening comes before the transform, whose edges would smear a strong tone everywhere.
+    spectra = fft.fft2(whitener.apply(periods), axes=(0, -1), overwrite_x=True)
+    responses = np.empty(spectra.shape[1:], np.complex64)
+    for band in whitener.bands:
+        responses[band.beams] = fft.fft(band.temporal[::-1], frame.length)
+    spectra *= responses.conj()
+    pilot_spectra = fft.fft(frame.pilots, frame.length).astype(np.complex64)
+
+    power = np.zeros((len(periods), frame.length), np.float32)
+    for pilot in pilot_spectra:
+        correlation = fft.ifft(spectra * pilot.conj(), overwrite_x=True)
+        power += (correlation.real**2 + correlation.imag**2).sum(axis=1)
+
+    def candidate(doppler: int, lag: int) -> Candidate:
+        delayed = pilot_spectra * np.exp(-2j * np.pi * lag * fft.fftfreq(frame.length))
+        signature = spectra[doppler] @ delayed.conj().T
+        template = whitener.spatial.conj().T @ fft.ifft(signature @ delayed * abs(responses) ** 2)
+        return Candidate(lag, (template / (np.abs(template).max() or 1)).astype(np.complex64))
+
+    # A tone or a DC offset lifts a whole Doppler row, so each row is judged by its own floor.
+    floors = np.median(power, axis=1, keepdims=True)
+    contrast = power / np.maximum(floors, np.finfo(np.float32).tiny)
+    doppler, lag = map(int, np.unravel_index(contrast.argmax(), contrast.shape))
+    yield candidate(doppler, lag)
+    incoherent_lag = int(contrast.sum(axis=0).argmax())
+    if incoherent_lag != lag:
+        yield candidate(int(contrast[:, incoherent_lag].argmax()), incoherent_lag)

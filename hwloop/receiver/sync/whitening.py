@@ -1,0 +1,80 @@
+"""A quick whitener for the pilots: first across the antennas, then along each beam."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hwloop.core.arrays import Samples
+
+ORDER = 8
+_MOST_STRETCHES = 64
+_MOST_JAMMED_BEAMS, _JAMMED = 4, 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Some `beams`, and the filter of norm 1 that whitens them in time."""
+
+    beams: slice
+    temporal: Samples
+
+    def filter(self, chips: Samples) -> Samples:
+        """Whiten along the last axis, which loses its first `ORDER` chips."""
+        count, weights = chips.shape[-1] - ORDER, self.temporal.astype(chips.dtype)
+        filtered = weights[0] * chips[..., :count]
+        for lag in range(1, ORDER + 1):
+            filtered += weights[lag] * chips[..., lag : lag + count]
+        return filtered
+
+
+@dataclass(frozen=True, eq=False)
+class Whitener:
+    """`spatial`, (rx, rx), forms beams that have unit noise once their band has filtered them.
+
+    A beam that holds an interferer has a band to itself, so that a narrow interferer costs only
+    its frequencies, not its whole direction. The other beams share one.
+    """
+
+    spatial: Samples
+    bands: tuple[Band, ...]
+
+    def apply(self, chips: Samples) -> Samples:
+        """Whiten `chips`, (..., rx, count)."""
+        beams = self.spatial.astype(chips.dtype) @ chips
+        return np.concatenate([band.filter(beams[..., band.beams, :]) for band in self.bands], -2)
+
+
+def unit_beams(chips: Samples) -> tuple[Samples, np.ndarray]:
+    """The (rx, rx) matrix that decorrelates `chips`, (..., rx, count), to unit power.
+
+    Also the power that each of its beams had, the weakest first.
+    """
+    powers, vectors = np.linalg.eigh(spatial_covariance(chips))
+    # The floor keeps dead or noiseless channels finite.
+    powers = np.maximum(powers, max(1e-9 * powers[-1], 1e-30))
+    return (vectors / np.sqrt(powers)).conj().T, powers
+
+
+def spatial_covariance(chips: Samples) -> Samples:
+    """E[x x^H] over the antennas of `chips`, (..., rx, count)."""
+    columns = np.moveaxis(chips, -2, 0).reshape(chips.shape[-2], -1).astype(complex)
+    return columns @ columns.conj().T / columns.shape[1]
+
+
+def fit_whitener(quiet: Samples) -> Whitener:
+    """Fit to quiet stretches, (stretches, rx, chips)."""
+    quiet = quiet[:: max(1, len(quiet) // _MOST_STRETCHES)]
+    spatial, powers = unit_beams(quiet)
+    rx = len(powers)
+    clean = rx - min(_MOST_JAMMED_BEAMS, int(np.sum(powers > _JAMMED * powers[0])))
+    bands = []
+    for beams in [slice(0, clean), *(slice(beam, beam + 1) for beam in range(clean, rx))]:
+        snapshots = sliding_window_view(spatial[beams] @ quiet, ORDER + 1, axis=-1)
+        snapshots = snapshots.reshape(-1, ORDER + 1)
+        gram = snapshots.conj().T @ snapshots / len(snapshots) + 1e-8 * np.eye(ORDER + 1)
+        temporal = np.linalg.solve(gram, np.eye(ORDER + 1)[-1])
+        temporal /= np.linalg.norm(temporal)
+        spatial[beams] /= np.sqrt(np.vdot(temporal, gram @ temporal).real)
+        bands.append(Band(beams, temporal))
+    return Whitener(spatial, tuple(bands))

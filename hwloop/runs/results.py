@@ -1,0 +1,102 @@
+"""What a run measured."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hwloop.receiver.measurement import Measurement
+
+NEW, EARLIER, LFM = "design", "earlier", "lfm"
+"""The names of a stage's designs: the new one, the best before it, and the baseline."""
+
+
+@dataclass(frozen=True)
+class Score(Measurement):
+    """A measurement of the saved `design`, beside what its model promised.
+
+    `predicted_sinr_db` is the SINR at the centre of a measured model; None for a scenario's.
+    """
+
+    design: Path
+    worst_case_sinr_db: float
+    predicted_sinr_db: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "realized_sinr_db": self.sinr_db,
+            "interval_db": list(self.interval_db),
+            "worst_case_sinr_db": self.worst_case_sinr_db,
+            "predicted_sinr_db": self.predicted_sinr_db,
+            "pulses": self.pulses,
+            "design": self.design,
+        }
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any], design: Path) -> "Score":
+        def level(value: float | None) -> float:
+            return -math.inf if value is None else float(value)
+
+        low, high = map(level, saved["interval_db"])
+        return cls(
+            level(saved["realized_sinr_db"]),
+            (low, high),
+            int(saved["pulses"]),
+            design,
+            level(saved["worst_case_sinr_db"]),
+            saved["predicted_sinr_db"],
+        )
+
+
+@dataclass(frozen=True)
+class Round:
+    """A `new` design, the best `earlier` one and the `lfm` baseline, on the same captures.
+
+    `found` is plain data on the channel and the noise in them; None if the round was cut short.
+    """
+
+    number: int
+    new: Score
+    earlier: Score | None
+    lfm: Score
+    found: Mapping[str, Any] | None
+
+    @property
+    def best(self) -> Score:
+        worse = self.earlier is not None and self.new.sinr_db < self.earlier.sinr_db
+        return self.earlier if self.earlier is not None and worse else self.new
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "round": self.number,
+            **self.new.to_dict(),
+            "accepted": self.best is self.new,
+            EARLIER: self.earlier and self.earlier.to_dict(),
+            LFM: self.lfm.to_dict(),
+            "found": self.found,
+        }
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """The run's folder, how it stands, its `best` design's latest measurement, and any `rounds`."""
+
+    run: Path
+    status: str
+    best: Score
+    rounds: tuple[Round, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        result = {**self.best.to_dict(), "run": self.run, "status": self.status}
+        if self.rounds:
+            result["gain_over_lfm_db"] = self.gain_over_lfm_db
+            result["rounds"] = [each.to_dict() | {"run": self.run} for each in self.rounds]
+        return result
+
+    @property
+    def gain_over_lfm_db(self) -> float | None:
+        """Both figures come from the same captures. None outside a loop."""
+        baselines = [each.lfm for each in self.rounds if each.best is self.best]
+        return self.best.sinr_db - baselines[-1].sinr_db if baselines else None

@@ -1,0 +1,1 @@
+"""Many designs or runs at once: sweeps, and the paper's experiments."""

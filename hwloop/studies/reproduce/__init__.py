@@ -1,0 +1,1 @@
+"""The experiments of Xu, Fan, Wang and Huang. `hwloop.reproduce` is the way in."""

@@ -1,0 +1,39 @@
+"""One page that shows a design, with the stock codes to compare."""
+
+import math
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from hwloop.designs.record import DesignRecord
+from hwloop.views.plots.design_panels import DesignPanels
+from hwloop.views.plots.figures import new_figure, plot_format, save_figure
+
+
+def design_sheet(record: DesignRecord) -> Figure:
+    """The guarantee, detection, code, patterns, spectrum, autocorrelation and ambiguities."""
+    figure, panels = new_figure(3, 3)
+    for draw, axes in zip(DesignPanels(record), panels, strict=True):
+        draw(axes)
+    figure.suptitle(_headline(record), fontsize=13, parse_math=False)
+    return figure
+
+
+def save_design_sheet(record: DesignRecord, path: str | Path) -> None:
+    """Write the sheet as PNG, SVG, PDF or JPEG, as the name's suffix says. Raises InputError."""
+    plot_format(path)
+    save_figure(design_sheet(record), path)
+
+
+def _headline(record: DesignRecord) -> str:
+    problem, design = record.problem, record.design
+    paths, guarantee_db = len(problem.paths), design.worst_case_sinr_db
+    scene = (
+        f"{problem.tx}x{problem.rx} array, {problem.length} chip{'s' * (problem.length > 1)}, "
+        f"{paths} {'measured ' * record.measured}path{'s' * (paths > 1)}, "
+        f"{type(problem.uncertainty).__name__.lower()}"
+    )
+    origin = "given code" if design.method == "given" else f"{design.method} method"
+    if not math.isfinite(guarantee_db):
+        return f"{scene}: no guarantee ({origin})"
+    return f"{scene}: worst-case SINR {guarantee_db:.2f} dB ({origin})"

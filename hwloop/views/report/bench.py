@@ -1,0 +1,93 @@
+"""The sections on how the run was made: its calibration, its captures and its settings."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from hwloop.calibration import load_calibration
+from hwloop.core.arrays import decibels
+from hwloop.views.report.blocks import Block, Table, level
+from hwloop.views.report.subject import Subject
+
+_STATUSES = ("good", "clipped", "no-signal")
+_SIMULATED = ("truth", "frontend")
+
+
+def calibration(subject: Subject) -> Iterator[Block]:
+    made = subject.run.path / "calibration.npz"
+    used = load_calibration(made) if made.exists() else subject.run.given_calibration()
+    if used is None:
+        return
+    figures = used.describe()
+    for side, title in (("tx", "Transmitters"), ("rx", "Receivers")):
+        pairs = zip(figures[f"{side}_gain_db"], figures[f"{side}_phase_deg"], strict=True)
+        rows = [(index, level(gain), level(phase, 1)) for index, (gain, phase) in enumerate(pairs)]
+        yield Table(title, ("Channel", "Gain (dB)", "Phase (deg)"), rows)
+    front_end = [
+        ("Source", "measured in this run" if made.exists() else "given to this run"),
+        ("Loss at half the chip rate", f"{level(figures['loss_at_band_edge_db'])} dB"),
+        ("Background", "recorded" if figures["background"] else "none"),
+    ]
+    yield Table("Front end", (), front_end)
+
+
+def captures(subject: Subject) -> Iterator[Block]:
+    rows, last = [], None
+    for folder in subject.run.stages():
+        saved = folder.captures()
+        counts = Counter[str](capture.status for capture in saved)
+        rows.append((folder.path.name, *(counts[status] for status in _STATUSES)))
+        last = saved[-1] if saved else last
+    if rows:
+        caption = "Bad captures are kept on the disk, and left out of every figure."
+        yield Table("By stage", ("Stage", "Good", "Clipped", "No signal"), rows, caption)
+    if last is not None:
+        levels = [
+            (
+                index,
+                level(decibels(float(np.abs(samples.view(np.float32)).max()) ** 2), 1),
+                level(decibels(float(np.mean(np.abs(samples) ** 2))), 1),
+            )
+            for index, samples in enumerate(last.samples())
+        ]
+        yield Table(
+            f"Levels in the last capture ({last.status})",
+            ("Receiver", "Peak of I or Q (dBFS)", "Mean power (dBFS)"),
+            levels,
+        )
+
+
+def settings(subject: Subject) -> Iterator[Block]:
+    manifest = subject.run.manifest
+    scenario, attempts = manifest["scenario"], manifest["attempts"]
+    groups = {
+        "Scenario": {key: value for key, value in scenario.items() if key not in _SIMULATED},
+        "Radio, as read back": subject.radio,
+        "Tables that only the simulator reads": {key: scenario.get(key, {}) for key in _SIMULATED},
+        "Options": manifest["options"],
+        "Software": attempts[-1]["software"] if attempts else {},
+    }
+    for title, values in groups.items():
+        if rows := list(_flattened(values)):
+            yield Table(title, (), rows)
+    if attempts:
+        keys = ("started", "ended", "status")
+        states = [*attempts[:-1], attempts[-1] | {"status": subject.status}]
+        endings = [[str(each.get(key, "")) for key in keys] for each in states]
+        yield Table("Attempts", [key.title() for key in keys], endings, wide=True)
+
+
+def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Dotted keys, as `hwloop sweep` takes them, with their values."""
+    if isinstance(value, list) and all(isinstance(item, Mapping) for item in value):
+        value = dict(enumerate(value))
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from _flattened(item, f"{key}.{name}" if key else str(name))
+    elif isinstance(value, float) and value.is_integer():
+        yield key, f"{value:,.0f}"
+    elif value not in (None, ""):
+        yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,64 @@
+"""The section on the design itself, beside the stock codes. It is all from the design's model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import designer
+from designer import analysis
+from hwloop.designs.scene import Directions, reaches, target_steering
+from hwloop.views.plots.design_panels import DesignPanels
+from hwloop.views.report.blocks import Block, Panel, Table, level
+from hwloop.views.report.subject import Subject
+
+_HEADINGS = (
+    "Code",
+    "Guarantee (dB)",
+    "Peak sidelobe (dB)",
+    "Integrated sidelobes (dB)",
+    "Main lobe (chips)",
+    "PAR (dB)",
+)
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    record, found = subject.design, subject.found
+    if record is None or subject.is_calibration:
+        return
+    directions = None
+    if record.measured and found and found["paths"][0]["angle_deg"] is not None:
+        target_deg, *multipaths_deg = (path["angle_deg"] for path in found["paths"])
+        directions = Directions(target_deg, tuple(multipaths_deg))
+    panels, steering = DesignPanels(record, directions), target_steering(record)
+    yield Table(
+        "Beside the stock codes",
+        _HEADINGS,
+        [(name, *_figures(design, steering)) for name, design in panels.designs.items()],
+        "Each stock code has its own best robust filter, and meets none of the constraints."
+        " Sidelobes and the main lobe are those of the signal toward the target.",
+        wide=True,
+    )
+    design, (tx, length), (rx, window) = record.design, record.code.shape, record.filter.shape
+    rows = [
+        ("Model", "measured" if record.measured else "the scenario's"),
+        ("Method", design.method),
+        ("Code", f"{tx} x {length} chips"),
+        ("Filter", f"{rx} x {window} chips"),
+    ]
+    if design.upper_bound_db is not None:
+        rows.append(("Upper bound", f"{level(design.upper_bound_db)} dB"))
+    if (cost_db := design.details.get("constraint_cost_db")) is not None:
+        rows.append(("Cost of the constraints, against constant modulus", f"{level(cost_db)} dB"))
+    yield Table("The design shown", (), rows)
+    yield from map(Panel, panels)
+
+
+def _figures(design: designer.Design, steering: np.ndarray) -> tuple[str, ...]:
+    code, lobes = design.code, ("", "", "")
+    if reaches(code, steering):
+        lobes = (
+            level(analysis.peak_sidelobe_db(code, steering), 1),
+            level(analysis.integrated_sidelobe_db(code, steering), 1),
+            f"{analysis.range_resolution_chips(code, steering):.1f}",
+        )
+    return level(design.worst_case_sinr_db), *lobes, level(analysis.par_db(code))

@@ -1,0 +1,63 @@
+"""The top of the page: the main figures, and all that the reader should be warned of."""
+
+import math
+from collections.abc import Iterator
+
+from hwloop.designs.designing import resolution_advice
+from hwloop.runs.results import RunResult
+from hwloop.views.report.blocks import Headline, level
+from hwloop.views.report.sinr import interval
+from hwloop.views.report.subject import Subject
+
+_ENDINGS = {
+    "running": "The run was still going when this page was written.",
+    "killed": "The run was killed. This page shows what it had finished.",
+    "interrupted": "The run was interrupted. This page shows what it had finished.",
+}
+
+
+def headlines(result: RunResult | None) -> Iterator[Headline]:
+    if result is None:
+        return
+    best, gain_db = result.best, result.gain_over_lfm_db
+    detail = f"95% interval {interval(best)}, {best.pulses:,} pulses"
+    yield Headline("Measured SINR", _with_unit(best.sinr_db), detail)
+    detail = "worst case in the uncertainty set"
+    yield Headline("Guarantee", _with_unit(best.worst_case_sinr_db), detail)
+    if best.predicted_sinr_db is not None:
+        yield Headline("Predicted", _with_unit(best.predicted_sinr_db), "at the centre of the set")
+    if gain_db is not None and math.isfinite(gain_db):
+        yield Headline("Gain over LFM", _with_unit(gain_db), "on the same captures")
+
+
+def warnings(subject: Subject) -> Iterator[str]:
+    """Ask last, once every other part has had its chance to be left out."""
+    manifest = subject.run.manifest
+    if subject.status in _ENDINGS:
+        yield _ENDINGS[subject.status]
+    for number, attempt in enumerate(manifest["attempts"], 1):
+        if attempt["status"] == "failed":
+            which = "The run" if len(manifest["attempts"]) == 1 else f"Attempt {number}"
+            yield f"{which} failed: {attempt['error']}"
+    yield from map(str, manifest.get("warnings", ()))
+    if subject.result is not None:
+        best = subject.result.best
+        if best.sinr_db == -math.inf:
+            yield "The pulses are no stronger than the noise: take more with --pulses."
+        elif best.interval_db[1] < best.worst_case_sinr_db:
+            yield (
+                f"The measured SINR is {best.worst_case_sinr_db - best.sinr_db:.2f} dB below the"
+                " guarantee, which is more than its statistical error: the real channel or noise"
+                " lies outside the design's model."
+            )
+    yield from subject.omissions
+
+
+def advice(subject: Subject) -> str | None:
+    if subject.design is None or subject.is_calibration:
+        return None
+    return resolution_advice(subject.design)
+
+
+def _with_unit(value_db: float) -> str:
+    return level(value_db) + " dB" * math.isfinite(value_db)

@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import designer
+from hwloop.designs.designing import design
+from hwloop.designs.record import DesignRecord
+from hwloop.scenario import load_scenario
+from hwloop.views.plots.comparison import compare_with_stock
+from hwloop.views.plots.design_sheet import design_sheet, save_design_sheet
+from tests.support import REFERENCE
+
+SPHERE = load_scenario(REFERENCE / "sphere.toml")
+ONE_PATH = {"multipath": [], "uncertainty.magnitude": [1], "uncertainty.phase_deg": [0]}
+
+
+def titles(figure):
+    return [axes.get_title("left") for axes in figure.axes]
+
+
+def test_the_sheet_is_saved_as_a_picture(tmp_path):
+    save_design_sheet(design(SPHERE), tmp_path / "new folder" / "sheet.png")
+    assert (tmp_path / "new folder" / "sheet.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        SPHERE.with_values({"array.tx": 1, "array.rx": 1, "waveform.length": 1, **ONE_PATH}),
+        load_scenario(REFERENCE / "annulus_repeater.toml"),
+    ],
+    ids=["one chip", "annulus"],
+)
+def test_every_panel_is_drawn(scenario):
+    record = design(scenario)
+    figure = design_sheet(record)
+    assert f"{record.design.worst_case_sinr_db:.2f} dB" in figure.get_suptitle()
+    assert len(figure.axes) == 9 and all(titles(figure))
+    assert all(axes.has_data() for axes in figure.axes)
+
+
+def test_a_code_that_misses_the_target_is_said_to():
+    annulus = {"kind": "annulus", "lower": [1, 0, 0], "upper": [1, 1, 1]}
+    scenario = SPHERE.with_values({"target.angle_deg": 0, "uncertainty": annulus})
+    record = design(scenario, code=np.outer([1, -1, 1, -1], np.ones(16)))
+    figure = design_sheet(record)
+    assert "no guarantee" in figure.get_suptitle()
+    notes = [text.get_text() for axes in figure.axes for text in axes.texts]
+    assert notes.count("The code sends nothing toward the target.") == 2
+
+
+def test_in_a_measured_model_the_lfm_is_steered_by_the_direct_path():
+    scenario = SPHERE.with_values({**ONE_PATH, "noise.correlation": 0})
+    problem = scenario.problem()
+    gains = np.exp(1j * np.array([0, 2, -1, 3]))
+    problem = replace(problem, paths=[designer.Path(problem.paths[0].matrix * gains)])
+    record = DesignRecord(designer.design(problem), problem, scenario, 0, measured=True)
+    steered_db = compare_with_stock(record)["steered LFM"].worst_case_sinr_db
+    assert steered_db == pytest.approx(record.design.worst_case_sinr_db, abs=0.01)
