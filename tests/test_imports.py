@@ -16,6 +16,7 @@ def test_quick_commands_load_nothing_heavy(arguments, tmp_path):
     loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"cvxpy", "matplotlib", "adi", "iio"}
+    assert arguments != ["--help"] or not loaded & {"numpy", "pydantic"}
 
 
 @pytest.mark.parametrize("package", ["designer", "firmware_config", "hwloop", "sim"])
