@@ -1,13 +1,13 @@
 """The simulated transceiver: DACs, the channel and ADCs, on a virtual clock."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_config.levels import DEFAULT_SAMPLES_PER_CHIP
+from sim.clutter import VaryingClutter
 from sim.echo import Echo
 from sim.effects.amplifier import compress
 from sim.effects.converters import convert
@@ -21,6 +21,7 @@ from sim.levels import CHIP_AMPLITUDE, adc_scale
 from sim.noise import Noise
 from sim.signals import Real
 from sim.target import Target
+from sim.transmission import Transmission
 from sim.world import Complex, Path, World
 
 MAX_SAMPLES_PER_CHIP = 4096
@@ -34,7 +35,9 @@ class Snapshot:
     `tx_gains` and `rx_gains` are each channel's complex gain with its chip's phase step, apart
     from `set_gains`. `paths` has one entry for each of `coefficients`, with those gains in its
     matrix; `background` is the clutter and the leakage, likewise. `adc_scale` is the ADC
-    amplitude of a received amplitude of 1, at the reference RX gain.
+    amplitude of a received amplitude of 1, at the reference RX gain. `clutter` has each
+    scatterer's coefficient in the latest capture, which `background` includes. A world's
+    `channel` is not listed here, and leaves `paths` empty.
     """
 
     coefficients: Complex
@@ -43,6 +46,7 @@ class Snapshot:
     tx_gains: Complex
     rx_gains: Complex
     adc_scale: float
+    clutter: Complex = field(default_factory=lambda: np.zeros(0, complex))
 
 
 class FrontEnd:
@@ -59,7 +63,9 @@ class FrontEnd:
         target_rng, oscillator_rng, *others = _generators(seed, stream=1, count=6)
         self._gap_rng, self._noise_rng, self._tuning_rng, self._interference_rng = others
         self._mismatch = channel_gains(world, "tx", tx_rng), channel_gains(world, "rx", rx_rng)
-        self._background = world.clutter_paths() + leakage_paths(world, leakage_rng)
+        self._leakage = leakage_paths(world, leakage_rng)
+        self._still = [path for path in world.clutter_paths() + self._leakage if path.matrix.any()]
+        self._clutter = VaryingClutter(world, *_generators(seed, stream=2, count=1))
         self._demodulator = Demodulator(world, offset_rng)
         self._oscillator = Oscillator(world.impairments, oscillator_rng)
         self._target = Target(world, target_rng)
@@ -83,13 +89,27 @@ class FrontEnd:
     def truth(self) -> Snapshot:
         """A copy of what is hidden from clients; reading it changes nothing."""
         gains = self._tx_gains.copy(), self._rx_gains.copy()
+        clutter = self.world.clutter_coefficients() + self._clutter.latest
+        background = self.world.clutter_paths(clutter) + self._leakage
         return Snapshot(
             self._target.latest(self.time_s),
-            _between(self.world.target_paths(), *gains),
-            _between(self._background, *gains),
+            tuple(path.between(*gains) for path in self.world.target_paths()),
+            tuple(path.between(*gains) for path in background),
             *gains,
             self._scale,
+            clutter,
         )
+
+    @property
+    def target_away(self) -> bool:
+        return self._target.away
+
+    def set_target_away(self, away: bool) -> None:
+        """Take the target and its multipaths out of the scene, or put the world back as stated.
+
+        The tuning, the clock and the ADC scale stay as they are.
+        """
+        self._target.away, self._echo = bool(away), None
 
     def tune(self, samples_per_chip: int) -> None:
         """Set the sample rate, and draw the phases between transceiver chips anew."""
@@ -129,6 +149,7 @@ class FrontEnd:
             period = 1 if self._sent is None else self._sent.shape[1]
             gap_s, share = self._gap_rng.uniform(*_GAP_S), self._gap_rng.uniform()
             self._clock += int(gap_s * self.sample_rate_hz) + int(share * period)
+            self._clutter.draw()
         start = self._clock
         self._clock += count
 
@@ -157,22 +178,15 @@ class FrontEnd:
         convert(samples, keys["dac_bits"], keys["clipping"])
         return compress(samples, keys["compression_db"])
 
-    def _echo_of(self, sent: Complex) -> Echo:
+    def _echo_of(self, frame: Complex) -> Echo:
         gains = self._tx_gains * self._tx_levels / CHIP_AMPLITUDE, self._rx_gains * self._scale
-        paths = _between(self.world.target_paths(), *gains)
-        background = _between(self._background, *gains)
-        return Echo(
-            self.world, self.samples_per_chip, sent, self._began, self._target, paths, background
-        )
+        sent = Transmission(self.world, self.samples_per_chip, frame, *gains)
+        return Echo(self.world, sent, self._began, self._target, self._still, self._clutter)
 
 
 def _generators(seed: int, stream: int, count: int) -> list[np.random.Generator]:
     seeds = np.random.SeedSequence(seed, spawn_key=(stream,)).spawn(count)
     return [np.random.Generator(np.random.SFC64(child)) for child in seeds]
-
-
-def _between(paths: Sequence[Path], tx_gains: Complex, rx_gains: Complex) -> tuple[Path, ...]:
-    return tuple(Path(rx_gains[:, None] * path.matrix * tx_gains, path.delay) for path in paths)
 
 
 def _levels(gain_db: ArrayLike, channels: int) -> Real:

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.world import Complex
-
+Complex = NDArray[np.complexfloating]
 Real = NDArray[np.floating]
 
 _BLOCK = 32

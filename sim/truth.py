@@ -1,13 +1,21 @@
 """The `[truth]` table: how the simulated world differs from the designer's belief."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from sim.table import Angle, Decibels, Delay, Frequency, Magnitude, Table
 
 MAX_SCATTERERS = 1024
+MAX_CLUTTER = 4096
 MAX_INTERFERERS = 64
+
+_OF_THE_GEOMETRY = (
+    *("magnitude", "phase_deg", "target_angle_deg", "multipath"),
+    *("doppler_hz", "drift", "drift_time_s"),
+)
+
+Port = Annotated[int, Field(ge=1)]
 
 
 class Multipath(Table):
@@ -18,14 +26,21 @@ class Multipath(Table):
 
 
 class Clutter(Table):
-    """One `[[truth.clutter]]`: a still scatterer that stays when the target is absent."""
+    """One `[[truth.clutter]]`: a scatterer that stays when the target is absent."""
 
     angle_deg: Angle = Field(description="Direction of the scatterer.")
     delay: float = Field(
         default=0.0, ge=-1e6, le=1e6, description="Chips after the direct path; negative if nearer."
     )
-    magnitude: Magnitude = Field(default=1.0, description="Magnitude of its coefficient.")
-    phase_deg: float = Field(default=0.0, description="Phase of its coefficient.")
+    magnitude: Magnitude = Field(default=1.0, description="Magnitude of its still coefficient.")
+    phase_deg: float = Field(default=0.0, description="Phase of its still coefficient.")
+    power: float = Field(
+        default=0.0,
+        ge=0,
+        le=1e24,
+        description="Variance of a complex Gaussian that is added to the still coefficient, "
+        "and drawn anew for each capture.",
+    )
 
 
 class Interferer(Table):
@@ -115,10 +130,46 @@ class Truth(Table):
         description="Virtual time in which the drift's correlation falls to 1/e.",
     )
     clutter: tuple[Clutter, ...] = Field(
-        default=(), max_length=MAX_SCATTERERS, description="Still scatterers other than the target."
+        default=(), max_length=MAX_CLUTTER, description="Scatterers other than the target."
     )
     interferer: tuple[Interferer, ...] = Field(
         default=(),
         max_length=MAX_INTERFERERS,
         description="Other transmitters. Default: the recording in `[noise]`, if there is one.",
     )
+    channel: str | None = Field(
+        default=None,
+        description="A file with a measured or ray-traced channel, which is played in place of "
+        "the target and its multipaths.",
+    )
+    channel_gain_db: Decibels = Field(default=0.0, description="Gain applied to the channel.")
+    channel_start_s: float = Field(
+        default=0.0, ge=0, le=1e9, description="How long after its first packet the channel starts."
+    )
+    channel_speed: float = Field(
+        default=1.0,
+        ge=0,
+        le=1e6,
+        description="Seconds of the channel in a second of the virtual clock; 0 holds it still.",
+    )
+    channel_tx_ports: tuple[Port, ...] | None = Field(
+        default=None, min_length=1, description="The file's ports that transmit, numbered from 1."
+    )
+    channel_rx_ports: tuple[Port, ...] | None = Field(
+        default=None, min_length=1, description="The file's ports that receive, numbered from 1."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_source_of_echo(self) -> Self:
+        fields = type(self).model_fields
+        stated = [key for key, field in fields.items() if getattr(self, key) != field.default]
+        if self.channel is None:
+            for key in stated:
+                if key.startswith("channel_"):
+                    raise ValueError(f"{key} describes a channel file, and no channel is given")
+        elif clashing := [key for key in stated if key in _OF_THE_GEOMETRY]:
+            raise ValueError(
+                f"{', '.join(clashing)} cannot be given with channel, "
+                "since the file takes the place of the target and its multipaths"
+            )
+        return self

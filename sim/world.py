@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sim.channels import Channel
+from sim.channels.played import PlayedChannel
 from sim.errors import WorldError
 from sim.impairments import Impairments
+from sim.signals import Complex
 from sim.truth import Clutter, Interferer, Multipath
-
-Complex = NDArray[np.complexfloating]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,10 @@ class Path:
     matrix: Complex
     delay: float
 
+    def between(self, tx_gains: Complex, rx_gains: Complex) -> "Path":
+        """This path with a gain for each transmitter before it, and for each receiver after it."""
+        return Path(rx_gains[:, None] * self.matrix * tx_gains, self.delay)
+
 
 @dataclass(frozen=True, eq=False)
 class World:
@@ -28,6 +33,7 @@ class World:
     `coefficients` has the direct path's first, then one a multipath, or two without reciprocity.
     `doppler_hz` has one entry or one a coefficient. `recordings` holds the samples
     (channels, count) of each interferer that is a recording, by its index in `interferers`.
+    A `channel` takes the place of the geometric target, so `coefficients` is then unused.
     The other fields mean what the scenario keys of the same names do.
     """
 
@@ -52,6 +58,10 @@ class World:
     interferers: tuple[Interferer, ...] = ()
     recordings: Mapping[int, Complex] = field(default_factory=dict)
     impairments: Impairments = field(default_factory=Impairments)
+    channel: Channel | None = None
+    channel_gain_db: float = 0.0
+    channel_start_s: float = 0.0
+    channel_speed: float = 1.0
 
     def __post_init__(self) -> None:
         needed = 1 + len(self.multipaths) * (1 if self.reciprocal else 2)
@@ -73,6 +83,18 @@ class World:
         for index, interferer in enumerate(self.interferers):
             if interferer.recording is not None:
                 self._check_recording(interferer.recording, self.recordings.get(index))
+        if self.channel is not None:
+            self._check_channel(self.channel)
+
+    def _check_channel(self, channel: Channel) -> None:
+        if self.multipaths or self.drift or any(self.doppler_hz):
+            raise WorldError("a world with a channel can have no multipaths, drift or doppler_hz")
+        rx, tx = channel.ports
+        if self.rx > rx or self.tx > tx:
+            raise WorldError(
+                f"the channel has {tx} transmit and {rx} receive ports, too few for "
+                f"array.tx = {self.tx} and array.rx = {self.rx}"
+            )
 
     def _check_recording(self, name: str, samples: Complex | None) -> None:
         if samples is None or not samples.any() or not np.isfinite(samples).all():
@@ -88,34 +110,49 @@ class World:
         """The magnitude of each entry in the direct path's matrix."""
         return (self.tx * self.rx) ** -0.5 if self.unit_norm else 1.0
 
+    @cached_property
+    def played_channel(self) -> PlayedChannel | None:
+        """The channel on this array's ports, at its gain and pace."""
+        if self.channel is None:
+            return None
+        layers = self.channel.layers(self.rx, self.tx, 10 ** (self.channel_gain_db / 20))
+        return PlayedChannel(*layers, self.chip_rate_hz, self.channel_start_s, self.channel_speed)
+
     def arrival(self, angle_deg: float) -> Complex:
         """A plane wave of amplitude 1 at each receiver."""
         return _plane_wave(self.rx, self.rx_spacing, angle_deg)
 
     def target_paths(self) -> list[Path]:
-        """One path a coefficient, whether or not the target is present."""
+        """One path a coefficient, whether or not the target is present; none with a channel."""
+        if self.channel is not None:
+            return []
         target = self.target_angle_deg
-        paths = [Path(self._bounce(target, target), 0.0)]
+        paths = [Path(self.bounce(target, target), 0.0)]
         for multipath in self.multipaths:
-            outward = self._bounce(multipath.angle_deg, target)
-            homeward = self._bounce(target, multipath.angle_deg)
+            outward = self.bounce(multipath.angle_deg, target)
+            homeward = self.bounce(target, multipath.angle_deg)
             matrices = [outward + homeward] if self.reciprocal else [outward, homeward]
             paths += [Path(matrix, multipath.delay) for matrix in matrices]
         return paths
 
-    def clutter_paths(self) -> list[Path]:
-        """One path a scatterer, with its coefficient in its matrix."""
+    def clutter_coefficients(self) -> Complex:
+        """The still part of each scatterer's coefficient."""
+        return np.array(
+            [item.magnitude * np.exp(1j * np.radians(item.phase_deg)) for item in self.clutter],
+            complex,
+        )
+
+    def clutter_paths(self, coefficients: Complex | None = None) -> list[Path]:
+        """One path a scatterer, with its coefficient, by default the still one, in its matrix."""
+        if coefficients is None:
+            coefficients = self.clutter_coefficients()
         return [
-            Path(
-                scatterer.magnitude
-                * np.exp(1j * np.radians(scatterer.phase_deg))
-                * self._bounce(scatterer.angle_deg, scatterer.angle_deg),
-                scatterer.delay,
-            )
-            for scatterer in self.clutter
+            Path(coefficient * self.bounce(item.angle_deg, item.angle_deg), item.delay)
+            for coefficient, item in zip(coefficients, self.clutter, strict=True)
         ]
 
-    def _bounce(self, departure_deg: float, arrival_deg: float) -> Complex:
+    def bounce(self, departure_deg: float, arrival_deg: float) -> Complex:
+        """The matrix (rx, tx) of a path that leaves at one angle and returns at another."""
         departure = _plane_wave(self.tx, self.tx_spacing, departure_deg)
         return self.element_gain * np.outer(self.arrival(arrival_deg), departure)
 

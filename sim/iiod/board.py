@@ -25,6 +25,9 @@ class EmulatedBoard:
     the first ports, and antennas beyond the last port are left out. With `chip_phases`, each chip's
     transmit and receive phases are drawn anew whenever its LO or rate is set. `faults` injects
     faults. The properties tell the truth that a client cannot see.
+
+    With `movable_target`, the first control device has the debug attribute `hwloop_target_away`,
+    through which a client can take the target away. No real board has it.
     """
 
     def __init__(
@@ -36,9 +39,10 @@ class EmulatedBoard:
         host: str = "127.0.0.1",
         port: int = 0,
         chip_phases: bool = True,
+        movable_target: bool = True,
     ) -> None:
         self.profile = load_profile(board)
-        self._hardware = Hardware(world, self.profile, seed, chip_phases)
+        self._hardware = Hardware(world, self.profile, seed, chip_phases, movable_target)
         self._listener = Listener(host, port, self._serve)
         self.faults = Faults(self._listener.hang_up)
         facts = {"hw_model": f"Emulated {self.profile.name}", "hw_serial": f"emulated-{seed}"}
@@ -58,6 +62,11 @@ class EmulatedBoard:
         self._listener.hang_up()
         self.faults.clear()
         self._listener.close()
+
+    def set_target_away(self, away: bool) -> None:
+        """Carry the target out of the scene or back, as a person would. Queued blocks stay."""
+        with self._lock:
+            self._hardware.set_target_away(away)
 
     @property
     def uri(self) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from firmware_config import Profile
 from sim.iiod.air import Air
+from sim.iiod.cells import Computed
 from sim.iiod.dac import Dacs
 from sim.iiod.devices import make_chips, make_devices
 from sim.iiod.tree import Device
@@ -13,6 +14,7 @@ from sim.iiod.wire import Command, Refusal
 from sim.world import World
 
 MAX_KERNEL_BLOCKS = 16
+TARGET_AWAY_ATTRIBUTE = "hwloop_target_away"
 
 
 @dataclass
@@ -38,7 +40,14 @@ class Hardware:
     `bursts` counts the transmit buffers opened or loaded with a gain above its lowest.
     """
 
-    def __init__(self, world: World, profile: Profile, seed: int, chip_phases: bool) -> None:
+    def __init__(
+        self,
+        world: World,
+        profile: Profile,
+        seed: int,
+        chip_phases: bool,
+        movable_target: bool = True,
+    ) -> None:
         self.profile = profile
         self.dacs = Dacs(profile)
         chips = make_chips(profile)
@@ -47,6 +56,10 @@ class Hardware:
         self.buffers: dict[str, _Buffer] = {}
         self.bursts = 0
         self._kernel_blocks = {profile.rx_device: 4, profile.tx_devices[0]: 4}
+        if movable_target:
+            self.device(chips[0].name).cells["debug"][TARGET_AWAY_ATTRIBUTE] = Computed(
+                lambda: str(int(self.air.front.target_away)), self._write_target_away
+            )
 
     def device(self, key: str) -> Device:
         """The device with this id or name."""
@@ -62,6 +75,10 @@ class Hardware:
         cell = self.device(command.device).cell(command)
         self._before_change()
         cell.write(command.value)
+
+    def set_target_away(self, away: bool) -> None:
+        self._before_change()
+        self.air.front.set_target_away(away)
 
     def set_kernel_blocks(self, command: Command) -> None:
         if command.device not in self._kernel_blocks or not 1 <= command.size <= MAX_KERNEL_BLOCKS:
@@ -119,6 +136,11 @@ class Hardware:
     def disconnect(self, owner: object) -> None:
         for device in [name for name, buffer in self.buffers.items() if buffer.owner is owner]:
             self.close(device, owner)
+
+    def _write_target_away(self, text: str) -> None:
+        if text not in ("0", "1"):
+            raise Refusal
+        self.set_target_away(text == "1")
 
     def _count_burst(self) -> None:
         self.bursts += bool((self.air.tx_gains_db() > self.profile.tx_gain.lowest_db).any())

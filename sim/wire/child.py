@@ -9,15 +9,18 @@ import json
 import os
 import sys
 import threading
+from collections.abc import Mapping
 from typing import Any, get_type_hints
 
 import numpy as np
 from pydantic import TypeAdapter
 from pydantic_core import to_json
 
+from sim.channels import Channel, PathChannel, ResponseChannel
 from sim.world import World
 
-_ARRAY_FIELDS = ("coefficients", "recordings")
+_ARRAY_FIELDS = ("coefficients", "recordings", "channel")
+_CHANNEL_PREFIX = "channel."
 _PLAIN_FIELDS = {
     name: kind for name, kind in get_type_hints(World).items() if name not in _ARRAY_FIELDS
 }
@@ -26,9 +29,12 @@ _PLAIN_FIELDS = {
 def pack(world: World) -> bytes:
     """What the child expects on standard input: a length, then an `.npz` archive."""
     plain = to_json({name: getattr(world, name) for name in _PLAIN_FIELDS})
-    recordings: dict[str, Any] = {str(index): data for index, data in world.recordings.items()}
+    arrays: dict[str, Any] = {str(index): data for index, data in world.recordings.items()}
+    if world.channel is not None:
+        given = vars(world.channel).items()
+        arrays |= {_CHANNEL_PREFIX + name: data for name, data in given if data is not None}
     archive = io.BytesIO()
-    np.savez(archive, plain=plain.decode(), coefficients=world.coefficients, **recordings)
+    np.savez(archive, plain=plain.decode(), coefficients=world.coefficients, **arrays)
     return archive.tell().to_bytes(8) + archive.getvalue()
 
 
@@ -42,8 +48,20 @@ def _unpack(packed: bytes) -> World:
         return World(
             coefficients=tuple(archive["coefficients"].tolist()),
             recordings={int(name): archive[name] for name in archive if name.isdigit()},
+            channel=_channel(archive),
             **fields,
         )
+
+
+def _channel(archive: Mapping[str, Any]) -> Channel | None:
+    arrays = {
+        name.removeprefix(_CHANNEL_PREFIX): archive[name]
+        for name in archive
+        if name.startswith(_CHANNEL_PREFIX)
+    }
+    if not arrays:
+        return None
+    return ResponseChannel(**arrays) if "H" in arrays else PathChannel(**arrays)
 
 
 def _exit_at_end_of_input() -> None:

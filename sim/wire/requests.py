@@ -32,6 +32,10 @@ class SetRxGain(Request):
     rx_gain_db: RxGain
 
 
+class SetTargetAway(Request):
+    away: bool
+
+
 class Capture(Request):
     count: int = Field(ge=1)
 
@@ -42,6 +46,7 @@ OPERATIONS: dict[str, type[Request]] = {
     "play": Request,
     "capture": Capture,
     "set_rx_gain": SetRxGain,
+    "set_target_away": SetTargetAway,
     "mute": Request,
     "close": Request,
 }

@@ -4,25 +4,30 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
+from sim.cleanness import is_clean
 from sim.effects.converters import clipped_share
 from sim.errors import WorldError
 from sim.front_end import FrontEnd
 from sim.wire import messages
 from sim.wire.messages import Frames, Refusal, Samples
-from sim.wire.requests import Capture, Open, Request, SetRxGain, parse_request
+from sim.wire.requests import Capture, Open, Request, SetRxGain, SetTargetAway, parse_request
 from sim.wire.session import Sessions
 
 Reply = tuple[dict[str, Any], Samples | None]
 
 
 class Service:
-    """Tells a client what a radio would: its settings and its samples, nothing of the channel."""
+    """Tells a client what a radio would: its settings and its samples.
+
+    Of the channel it tells only whether the scene is clean, as a person at the bench would know.
+    """
 
     def __init__(self, front_end: FrontEnd, is_connected: Callable[[bytes], bool]) -> None:
         self._front_end = front_end
         self._sessions = Sessions(is_connected)
         self._max_samples = messages.max_samples(front_end.world.tx, front_end.world.rx)
         self._tx_gain_db = 0.0
+        self._clean_scene = is_clean(front_end.world)
 
     def answer(self, frames: Frames, peer: bytes) -> Frames:
         """The reply to any message at all."""
@@ -55,11 +60,14 @@ class Service:
             return self._capture(request.count)
         if isinstance(request, SetRxGain):
             front_end.set_gains(self._tx_gain_db, request.rx_gain_db)
+        elif isinstance(request, SetTargetAway):
+            front_end.set_target_away(request.away)
         elif request.op == "play":
             front_end.play(messages.decode_samples(frames, front_end.world.tx, self._max_samples))
         else:
             front_end.play(None)
             if request.op == "close":
+                front_end.set_target_away(False)
                 self._sessions.end()
         return {}, None
 
@@ -76,11 +84,14 @@ class Service:
             "channels_per_chip": per_chip if 0 < per_chip < max(world.tx, world.rx) else None,
             "tx_gain_range_db": messages.TX_GAIN_RANGE_DB,
             "rx_gain_range_db": messages.RX_GAIN_RANGE_DB,
+            "movable_target": True,
+            "clean_scene": self._clean_scene,
         }
 
     def _open(self, request: Open, peer: bytes) -> dict[str, Any]:
         session, front_end = self._sessions.begin(peer), self._front_end
         front_end.play(None)
+        front_end.set_target_away(False)
         front_end.tune(request.samples_per_chip)
         front_end.set_gains(request.tx_gain_db, request.rx_gain_db)
         self._tx_gain_db = request.tx_gain_db

@@ -30,3 +30,18 @@ def tone(cycles, length, tx=1):
 
 def power(samples):
     return np.mean(np.abs(samples.astype(complex)) ** 2)
+
+
+def gaussian(shape, seed=0):
+    """Complex Gaussian values of variance 1."""
+    real, imaginary = np.random.default_rng(seed).normal(size=(2, *shape))
+    return (real + 1j * imaginary) / np.sqrt(2)
+
+
+def along_paths(frame, delays, matrices):
+    """One period of the looped `frame` after each path in turn, with delays in samples."""
+    spectrum, cycles = np.fft.fft(frame), np.fft.fftfreq(frame.shape[1])
+    echo = np.zeros((matrices[0].shape[0], frame.shape[1]), complex)
+    for delay, matrix in zip(delays, matrices, strict=True):
+        echo += matrix @ np.fft.ifft(spectrum * np.exp(-2j * np.pi * cycles * delay))
+    return echo

@@ -58,6 +58,7 @@ def test_replies_tell_of_the_radio_and_nothing_of_the_channel():
         assert set(client.ask("describe")) - envelope == {
             *("tx", "rx", "carrier_hz", "chip_rate_hz", "max_samples", "adc_bits"),
             *("channels_per_chip", "tx_gain_range_db", "rx_gain_range_db"),
+            *("movable_target", "clean_scene"),
         }
         assert set(client.ask("open")) - envelope == {"session", "sample_rate_hz", "tuning"}
         assert set(client.ask("capture", count=1)) - envelope == {"clipped"}
@@ -83,6 +84,9 @@ def test_replies_tell_of_the_radio_and_nothing_of_the_channel():
         ("capture", [], {"count": 1, "session": "guess"}, "no-session", "no open session"),
         ("open", [], {"samples_per_chip": 0}, "malformed", "samples_per_chip"),
         ("set_rx_gain", [], {"rx_gain_db": float("nan")}, "malformed", "finite"),
+        ("set_target_away", [], {}, "malformed", "away"),
+        ("set_target_away", [], {"away": 1}, "malformed", "boolean"),
+        ("set_target_away", [], {"away": True, "session": None}, "no-session", "no open session"),
         ("play", [ONES], {}, "malformed", "expected 2 frames"),
         ("play", [ONES, ONES[:8]], {}, "malformed", "same whole number"),
         ("play", [b"", b""], {}, "malformed", "same whole number"),
