@@ -1,6 +1,6 @@
 """What hwloop needs of a radio."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -28,6 +28,7 @@ class RadioInfo:
     `rx_gain_range_db` is (lowest, highest). `channels_per_chip` is set when the antennas span
     transceiver chips whose relative phase is new at each tuning. `tuning` names this tuning:
     phases measured under one name do not hold under another. `settings` is plain JSON data.
+    `clean_scene` is true only if a simulator says that there is no background worth subtracting.
     """
 
     uri: str
@@ -45,6 +46,7 @@ class RadioInfo:
     channels_per_chip: int | None = None
     serial: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)
+    clean_scene: bool = False
 
 
 class Radio(Protocol):
@@ -64,3 +66,14 @@ class Radio(Protocol):
 
     def mute(self) -> None:
         """Stop transmitting, until the next `play`."""
+
+
+def target_mover(radio: Radio) -> Callable[[bool], None] | None:
+    """A function that takes the target away (True) or puts it back, if `radio` can do that.
+
+    A radio offers it as a method `set_target_away(away)`. Every later capture shows the new scene,
+    and closing the radio puts the target back. A radio whose method works with only some servers
+    also has `movable_target`, which is false with the others.
+    """
+    move = getattr(radio, "set_target_away", None)
+    return move if callable(move) and getattr(radio, "movable_target", True) else None

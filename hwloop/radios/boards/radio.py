@@ -16,6 +16,7 @@ from hwloop.radios.boards.driver import Driver
 from hwloop.radios.boards.link import Link
 from hwloop.radios.boards.samples import check_length, dac_counts, to_capture
 from hwloop.radios.boards.silence import find_switches, silence
+from hwloop.radios.boards.target import EmulatedTarget
 from hwloop.radios.protocol import Capture, RadioInfo
 
 
@@ -27,6 +28,7 @@ class BoardRadio:
         self._driver = Driver(link, plan)
         self._switches = find_switches(link, plan.profile)
         self._configuration = Configuration(link)
+        self._target = EmulatedTarget(link, plan.profile)
         self._rx_gains = plan.profile.rx_gain_at(plan.carrier_hz)
         self._tuning = f"{plan.carrier_hz}-{plan.rates.sample_rate_hz}-{secrets.token_hex(6)}"
         self._tx_gain_db = plan.tx_gain_db
@@ -40,6 +42,7 @@ class BoardRadio:
         powered = [replace(switch, value=0) for switch in self._switches.power]
         configuration.write(powered)
         self._undo_leftovers()
+        self._target.undo_leftover()
         self._driver.start()
         configuration.write(settings.tuning(plan))
         self._driver.synchronise()
@@ -100,6 +103,14 @@ class BoardRadio:
         self._configuration.check_undisturbed()
         self._configuration.apply(settings.rx_gains(self._plan, self._rx_gains.nearest(gain_db)))
 
+    @property
+    def movable_target(self) -> bool:
+        return self._target.movable
+
+    def set_target_away(self, away: bool) -> None:
+        """No queued block outlives this, since each capture has a new buffer."""
+        self._target.set_away(away)
+
     def mute(self) -> None:
         """The LO stays locked and the board stays claimed, so that measured phases still hold."""
         if self.closed:
@@ -120,6 +131,7 @@ class BoardRadio:
             if self._driver.claimed:
                 silence(self._link, self._switches, self._driver.close, power_down=True)
         finally:
+            self._target.put_back()
             self._link.close()
 
     def _first(self, direction: str, channel: str, name: str) -> Attribute:

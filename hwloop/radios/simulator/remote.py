@@ -56,6 +56,8 @@ class SimulatorRadio:
             self._check_match(request, found)
             opened, _ = self._request("open", **settings)
             self._session, self._adc_bits = opened["session"], found["adc_bits"]
+            # An older server says nothing of its target or its scene.
+            self.movable_target = found.get("movable_target") is True
             self._info = RadioInfo(
                 uri=uri,
                 board="simulator",
@@ -68,6 +70,7 @@ class SimulatorRadio:
                 tuning=opened["tuning"],
                 channels_per_chip=found["channels_per_chip"],
                 settings={"protocol_version": messages.VERSION, "adc_bits": self._adc_bits},
+                clean_scene=found.get("clean_scene") is True,
                 **settings,
             )
         except (KeyError, TypeError) as error:
@@ -103,6 +106,12 @@ class SimulatorRadio:
         nearest = float(np.clip(gain_db, *self._info.rx_gain_range_db))
         self._request("set_rx_gain", rx_gain_db=nearest)
         self._info = replace(self._info, rx_gain_db=nearest)
+
+    def set_target_away(self, away: bool) -> None:
+        """The simulator itself puts the target back when the session ends."""
+        if not self.movable_target:
+            raise RadioError(f"{self._name} is of an older release, and cannot move the target")
+        self._request("set_target_away", away=bool(away))
 
     def mute(self) -> None:
         self._request("mute", timeouts=2)

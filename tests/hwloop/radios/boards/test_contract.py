@@ -15,6 +15,7 @@ from hwloop import InputError, RadioError, load_scenario, open_radio
 from hwloop.radios.boards.address import board_uri
 from hwloop.radios.boards.link import Link
 from hwloop.radios.boards.planning import as_reported
+from hwloop.radios.protocol import target_mover
 from hwloop.scenario.world import world_for
 from tests.hwloop.radios.boards.bench import (
     chip_rate_for,
@@ -81,6 +82,7 @@ def test_info_describes_the_scenario_in_plain_data(scenario, radio):
     assert info.sample_rate_hz == pytest.approx(rate_hz, rel=1e-6, abs=4)
     assert info.rx_gain_range_db[0] <= info.rx_gain_db <= info.rx_gain_range_db[1]
     assert json.loads(json.dumps(info.settings)) == info.settings
+    assert info.clean_scene is (info.board == "simulator")
 
 
 def test_captures_have_any_size_and_lie_on_the_adcs_steps(radio):
@@ -134,6 +136,22 @@ def test_receive_gain_acts_at_once_and_stays_in_range(radio):
     assert level_db() - before_db == pytest.approx(-10, abs=2)
     radio.set_rx_gain(-1000)
     assert radio.info.rx_gain_db == radio.info.rx_gain_range_db[0]
+
+
+def test_the_next_capture_shows_a_moved_target_and_closing_puts_it_back(scenario, pytestconfig):
+    with open_radio(scenario) as radio:
+        move = target_mover(radio)
+        if move is None and pytestconfig.getoption("board_uri"):
+            pytest.skip("a real board cannot move its target")
+        before, signal = radio.info.tuning, play(radio, 8)
+        assert hears(radio.capture(COUNT).samples, signal)
+        for away in (True, False, True):
+            move(away)
+            assert hears(radio.capture(COUNT).samples, signal) != away
+        assert radio.info.tuning == before
+    with open_radio(scenario) as radio:
+        play(radio, 8)
+        assert hears(radio.capture(COUNT).samples, signal)
 
 
 def test_bad_requests_are_refused_and_harm_nothing(radio):
