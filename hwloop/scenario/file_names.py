@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hwloop.files.input_file import WINDOWS_ROOT
 
-FILE_KEYS = ("recording", "reference", "board")
+FILE_KEYS = ("recording", "reference", "board", "channel")
 """The keys, in any table, whose text may name a file."""
 
 # These two take a built-in name as well, which has neither a folder nor a suffix.

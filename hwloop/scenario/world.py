@@ -7,12 +7,13 @@ import numpy as np
 
 from hwloop.core.errors import InputError
 from hwloop.scenario import Scenario
+from sim.channels import Channel, ResponseChannel
 from sim.truth import Interferer, Multipath
 from sim.world import Complex, World
 
 
 def world_for(scenario: Scenario) -> World:
-    """The scene as the simulator sees it, with its interferers' recordings read."""
+    """The scene as the simulator sees it, with its channel file and its recordings read."""
     array, noise, truth = scenario.array, scenario.noise, scenario.truth
     if noise.stacking == "paper":
         raise InputError(
@@ -20,7 +21,8 @@ def world_for(scenario: Scenario) -> World:
             "antennas in a way that no receiver does, and serves for design alone. "
             'Use stacking = "physical"'
         )
-    multipaths = truth.multipath
+    channel = None if truth.channel is None else _channel(scenario, truth.channel)
+    multipaths = truth.multipath if channel is None else ()
     if multipaths is None:
         multipaths = tuple(
             Multipath(angle_deg=path.angle_deg, delay=path.delay) for path in scenario.multipath
@@ -44,7 +46,7 @@ def world_for(scenario: Scenario) -> World:
         target_present=truth.target_present,
         reciprocal=scenario.target.reciprocal,
         multipaths=multipaths,
-        coefficients=_coefficients(scenario, len(multipaths)),
+        coefficients=_coefficients(scenario, len(multipaths)) if channel is None else (1.0,),
         doppler_hz=doppler_hz if isinstance(doppler_hz, tuple) else (doppler_hz,),
         drift=truth.drift,
         drift_time_s=truth.drift_time_s,
@@ -54,6 +56,10 @@ def world_for(scenario: Scenario) -> World:
         interferers=tuple(interferers),
         recordings=recordings,
         impairments=scenario.frontend,
+        channel=channel,
+        channel_gain_db=truth.channel_gain_db,
+        channel_start_s=truth.channel_start_s,
+        channel_speed=truth.channel_speed,
     )
 
 
@@ -84,6 +90,24 @@ def _coefficients(scenario: Scenario, multipaths: int) -> tuple[complex, ...]:
             )
     phases = np.exp(1j * np.radians(truth.phase_deg or phase_deg))
     return tuple((np.array(truth.magnitude or magnitude) * phases).tolist())
+
+
+def _channel(scenario: Scenario, name: str) -> Channel:
+    from hwloop.files.channels import read_channel
+
+    array, truth = scenario.array, scenario.truth
+    channel = read_channel(
+        name,
+        carrier_hz=array.carrier_hz,
+        tx=array.tx,
+        rx=array.rx,
+        tx_ports=truth.channel_tx_ports,
+        rx_ports=truth.channel_rx_ports,
+    )
+    if isinstance(channel, ResponseChannel):
+        for doubt in channel.doubts(scenario.waveform.chip_rate_hz):
+            logging.getLogger(__name__).warning("%s: %s", name, doubt)
+    return channel
 
 
 def _read(interferer: Interferer, path: Path) -> tuple[Interferer, Complex]:

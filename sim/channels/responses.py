@@ -1,5 +1,6 @@
 """A channel given as frequency responses, as a network analyser or a Wi-Fi card measures them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -58,6 +59,20 @@ class ResponseChannel:
     def ports(self) -> tuple[int, int]:
         """How many receivers and transmitters it has."""
         return self.H.shape[-2], self.H.shape[-1]
+
+    def doubts(self, chip_rate_hz: float) -> Iterator[str]:
+        """Each way in which the frequencies say too little about a code of this chip rate."""
+        lowest, highest, half = self.freq_hz[0], self.freq_hz[-1], chip_rate_hz / 2
+        if lowest > -half or highest < half:
+            yield (
+                f"its frequencies reach from {lowest / 1e6:g} to {highest / 1e6:g} MHz about the "
+                f"carrier, and the code needs {half / 1e6:g} MHz each way; the rest is extrapolated"
+            )
+        if (step_hz := np.median(np.diff(self.freq_hz))) > chip_rate_hz:
+            yield (
+                f"its frequencies are {step_hz / 1e6:g} MHz apart, which is more than the chip "
+                f"rate; an echo later than about {1e9 / step_hz:.3g} ns is played too early"
+            )
 
     def layers(self, rx: int, tx: int, gain: float) -> tuple[Layer, Layer]:
         """What the target adds, and the background, on the first ports and times `gain`.
