@@ -110,9 +110,14 @@ class World:
         """The magnitude of each entry in the direct path's matrix."""
         return (self.tx * self.rx) ** -0.5 if self.unit_norm else 1.0
 
-    @cached_property
+    @property
     def played_channel(self) -> PlayedChannel | None:
         """The channel on this array's ports, at its gain and pace."""
+        return self._played_channel
+
+    # Private, since the check of released signatures takes a cached property for a method.
+    @cached_property
+    def _played_channel(self) -> PlayedChannel | None:
         if self.channel is None:
             return None
         layers = self.channel.layers(self.rx, self.tx, 10 ** (self.channel_gain_db / 20))

@@ -35,14 +35,15 @@ def assert_silent_and_never_burst(stand_in):
 
 
 @each_board
-def test_the_emulator_has_no_attribute_that_the_real_board_lacks(board):
+def test_the_emulator_adds_only_its_target_to_the_real_boards_attributes(board):
     with emulated(board) as (emulator, _):
         listed = {
             (device, scope.upper().replace("DEVICE", ""), channel, name)
             for device, scope, channel, name in Link(emulator.uri, 5).attributes
         }
     assert len(listed) > 50
-    assert listed - attributes_of(dump(board)).keys() == set()
+    added = listed - attributes_of(dump(board)).keys()
+    assert added == {("ad9361-phy", "DEBUG", "", "hwloop_target_away")}
 
 
 @each_board
