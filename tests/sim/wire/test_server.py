@@ -193,7 +193,7 @@ def test_a_holder_whose_cable_is_pulled_frees_the_simulator():
 
 
 def test_the_manuals_client_works():
-    (example,) = python_examples("simulator.md")
+    (example,) = [each for each in python_examples("simulator.md") if "import zmq" in each]
     names = {}
     with serving(sim.World(4, 4)) as uri:
         exec(example.replace("tcp://127.0.0.1:5555", uri), names)
