@@ -14,6 +14,7 @@ import importlib
 from types import ModuleType
 
 from designer.array import Array
+from designer.clutter import Clutter
 from designer.constraints import Notch, PeakToAverage, Phases, Sidelobe, Similarity
 from designer.designing import design
 from designer.errors import ConstraintError, ProblemError
@@ -28,6 +29,7 @@ from designer.sinr import sinr_db, worst_case_sinr_db
 __all__ = [
     "Annulus",
     "Array",
+    "Clutter",
     "ConstraintError",
     "CorrelatedNoise",
     "Design",

@@ -1,4 +1,4 @@
-"""Uniform linear arrays, and the paths that a geometry gives them."""
+"""Uniform linear arrays, and the paths and clutter that a geometry gives them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from designer.checks import Complex, one_of, positive_number, real_number, settle, whole_number
+from designer.clutter import Clutter
 from designer.errors import ProblemError
-from designer.limits import MAX_ANTENNAS, MAX_PATHS
+from designer.limits import MAX_ANTENNAS, MAX_CLUTTER, MAX_ECHO_SAMPLES, MAX_PATHS
 from designer.path import Path
 
 
@@ -75,6 +76,24 @@ class Array:
             if len(paths) > MAX_PATHS:
                 raise ProblemError(f"there may be at most {MAX_PATHS} paths")
         return tuple(paths)
+
+    def clutter(self, scatterers: Iterable[tuple[float, int, float]]) -> tuple[Clutter, ...]:
+        """One patch with the matrix `b a^T` for each angle, delay in chips and power."""
+        most = min(MAX_CLUTTER, MAX_ECHO_SAMPLES // (self.rx * self.tx))
+        patches: list[Clutter] = []
+        for scatterer in scatterers:
+            try:
+                angle_deg, delay, power = scatterer
+            except (TypeError, ValueError):
+                raise ProblemError(
+                    f"a scatterer must be a triple (angle_deg, delay, power), not {scatterer!r}"
+                ) from None
+            if len(patches) == most:
+                raise ProblemError(f"there may be at most {most} clutter patches")
+            angle_deg = real_number(angle_deg, "a scatterer's angle")
+            matrix = np.outer(self.receive_steering(angle_deg), self.transmit_steering(angle_deg))
+            patches.append(Clutter(matrix, delay, power))
+        return tuple(patches)
 
     def _steer(self, angle_deg: ArrayLike, count: int, spacing: float) -> Complex:
         angles = np.radians(np.asarray(angle_deg, dtype=np.float64))

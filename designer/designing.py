@@ -54,6 +54,8 @@ def design(
         result = _design_fast(
             problem, seed, _memory_of(start, problem), starts, progress or _silent
         )
+    elif problem.clutter:
+        raise ProblemError(f"the {method} method takes no clutter; use the fast method")
     elif problem.constraints:
         raise ProblemError(f"the {method} method takes no constraints; use the fast method")
     elif start is not None or starts is not None:

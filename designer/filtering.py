@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from designer.cancelling import Cancelled, cancel_echoes
 from designer.checks import Complex, complex_array
 from designer.errors import ProblemError
 from designer.problem import Problem
@@ -29,20 +30,29 @@ def robust_filter(problem: Problem, code: ArrayLike) -> Design:
 def best_filter(
     problem: Problem, code: Complex, regions: Iterable[Region]
 ) -> tuple[Complex, float]:
-    """`w = R^-1 Y u` with norm 1, for the weakest u of the best region; and its worst-case SINR."""
+    """`w = R^-1 (Y u + Z x)` with norm 1, and its worst-case SINR.
+
+    u is the weakest member of the best region, and x the clutter's coefficients that go with it.
+    """
+    paths = len(problem.paths)
     echoes = np.array([path.echo(code, problem.window) for path in problem.paths])
+    if problem.clutter:
+        echoes = np.concatenate([echoes, problem.clutter_echoes(code)])
     white = problem.noise.whiten(echoes).reshape(len(echoes), -1)
-    gram = white.conj() @ white.T
+    wanted, clutter = white[:paths], white[paths:]
+    gram = wanted.conj() @ wanted.T
     heard = gram.diagonal().nonzero()[0]
     if len(heard) == 0:
         raise ProblemError("the code has no echo inside the window")
+    cancelled = cancel_echoes(white[None], paths) if problem.clutter else Cancelled(gram[None])
+    members = [cancelled.extend(each.weakest(cancelled.grams).members)[0] for each in regions]
     # Where nothing can be guaranteed, the filter is matched to the first path.
-    members = [region.weakest(gram[None]).members[0] for region in regions]
-    best, guarantee = white[heard[0]], 0.0
+    best, guarantee = cancelled.extend(np.eye(paths, dtype=complex)[heard[:1]])[0] @ white, 0.0
     for echo in (member @ white for member in members):
-        # With w = C^H echo, c is `white @ conj(echo)` and w^H R w is the echo's energy.
-        amplitude = problem.uncertainty.worst_amplitude(white @ echo.conj())
-        if amplitude > 0 and (power := (amplitude / _norm(echo)) ** 2) > guarantee:
+        # With w = C^H echo, c is `wanted @ conj(echo)` and w^H R w is the echo's energy.
+        amplitude = problem.uncertainty.worst_amplitude(wanted @ echo.conj())
+        interference = math.hypot(_norm(echo), _norm(clutter @ echo.conj()))
+        if amplitude > 0 and (power := (amplitude / interference) ** 2) > guarantee:
             best, guarantee = echo, power
     filter = problem.noise.whiten_adjoint(best.reshape(problem.rx, problem.window))
     return np.ascontiguousarray(filter / _norm(filter)), guarantee

@@ -1,5 +1,6 @@
 """One way from the transmitters to the receivers."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,12 +33,11 @@ class Path:
 
     def taps(self, length: int, window: int) -> list[tuple[Any, slice, slice]]:
         """For each tap that reaches the window: its gain, the chips sent, and where they land."""
-        found = []
-        for delay, gain in enumerate(self.response, self.delay):
-            first, end = max(0, -delay), min(length, window - delay)
-            if gain != 0 and first < end:
-                found.append((gain, slice(first, end), slice(first + delay, end + delay)))
-        return found
+        return [
+            (gain, sent, received)
+            for tap, sent, received in landings(self.delay, len(self.response), length, window)
+            if (gain := self.response[tap]) != 0
+        ]
 
     def echo(self, code: Complex, window: int) -> Complex:
         """The echo (..., rx, window) of `code` (..., tx, length)."""
@@ -46,3 +46,19 @@ class Path:
         for gain, sent, received in self.taps(code.shape[-1], window):
             echo[..., received] += gain * beams[..., sent]
         return echo
+
+
+def reaching_taps(delay: int, count: int, length: int, window: int) -> range:
+    """Which of `count` taps, the first at `delay`, put some of a code's chips in the window."""
+    first = max(0, 1 - length - delay)
+    return range(first, max(first, min(count, window - delay)))
+
+
+def landings(
+    delay: int, count: int, length: int, window: int
+) -> Iterator[tuple[int, slice, slice]]:
+    """For each of those taps: its number, the chips sent, and where they land."""
+    for tap in reaching_taps(delay, count, length, window):
+        lag = delay + tap
+        first, end = max(0, -lag), min(length, window - lag)
+        yield tap, slice(first, end), slice(first + lag, end + lag)

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from designer.checks import Complex, complex_array, settle, whole_number
+from designer.clutter import Clutter
 from designer.constraints import Constraint
 from designer.constraints.combining import check_combination
 from designer.errors import ProblemError
-from designer.limits import MAX_CHIPS, MAX_ECHO_SAMPLES, MAX_PATHS
+from designer.limits import MAX_CHIPS, MAX_CLUTTER, MAX_ECHO_SAMPLES, MAX_PATHS
 from designer.noise import MeasuredNoise, Noise
 from designer.path import Path
 from designer.sets import Uncertainty
@@ -21,8 +22,8 @@ from designer.sets import Uncertainty
 class Problem:
     """Find a code (tx, length) and a filter (rx, window) with the best worst-case SINR.
 
-    The receiver sees `sum_k u_k echo_k + noise`, for some u in `uncertainty`. By default the
-    window is the shortest that holds the end of every echo.
+    The receiver sees `sum_k u_k echo_k + clutter + noise`, for some u in `uncertainty`. By default
+    the window is the shortest that holds the end of every path's echo. Clutter is cut to it.
     """
 
     paths: tuple[Path, ...]
@@ -31,6 +32,7 @@ class Problem:
     length: int
     window: int
     constraints: tuple[Constraint, ...]
+    clutter: tuple[Clutter, ...]
 
     def __init__(
         self,
@@ -40,6 +42,7 @@ class Problem:
         length: int,
         window: int | None = None,
         constraints: Iterable[Constraint] = (),
+        clutter: Iterable[Clutter] = (),
     ) -> None:
         paths = _tuple_of(paths, Path, "paths")
         if not 1 <= len(paths) <= MAX_PATHS:
@@ -55,9 +58,11 @@ class Problem:
             length=length,
             window=whole_number(window, "window", 1, 2 * MAX_CHIPS),
             constraints=_tuple_of(constraints, Constraint, "constraints"),
+            clutter=_tuple_of(clutter, Clutter, "clutter"),
         )
         self._check_parts_agree()
         self._check_size()
+        self._check_clutter()
         check_combination(self.constraints)
         for constraint in self.constraints:
             constraint.check_fits(self.tx, self.length)
@@ -74,6 +79,24 @@ class Problem:
         """Y, (coefficients, rx, window): each path's echo of `code` (tx, length)."""
         chips = complex_array(code, "the code", self.tx, self.length)
         return np.stack([path.echo(chips, self.window) for path in self.paths])
+
+    def clutter_echoes(self, code: ArrayLike) -> Complex:
+        """(patches, rx, window): each clutter's echo of `code`, times the root of its power."""
+        chips = complex_array(code, "the code", self.tx, self.length)
+        echoes = np.empty((len(self.clutter), self.rx, self.window), np.complex128)
+        for row, each in zip(echoes, self.clutter, strict=True):
+            row[...] = each.power**0.5 * each.echo(chips, self.window)
+        return echoes
+
+    def clutter_power(self, code: ArrayLike, filter: ArrayLike) -> float:
+        """`sum(p_j |z_j|^2)`, the clutter's power at the output of `filter` (rx, window).
+
+        `z_j = sum(conj(W) * Z_j)`, where Z_j is clutter j's echo of `code`. The noise's power in
+        the same units is `noise.output_power(filter)`.
+        """
+        weights = complex_array(filter, "the filter", self.rx, self.window)
+        outputs = self.clutter_echoes(code).reshape(-1, weights.size) @ weights.conj().ravel()
+        return float(np.vdot(outputs, outputs).real)
 
     def _check_parts_agree(self) -> None:
         if not isinstance(self.noise, Noise):
@@ -105,6 +128,31 @@ class Problem:
                 f"the problem is too large: paths x antennas x chips is {samples:,}, "
                 f"and the limit is {MAX_ECHO_SAMPLES:,}"
             )
+
+    def _check_clutter(self) -> None:
+        if len(self.clutter) > MAX_CLUTTER:
+            raise ProblemError(
+                f"there may be at most {MAX_CLUTTER} clutter patches, not {len(self.clutter)}"
+            )
+        for index, each in enumerate(self.clutter):
+            if each.taps.shape[1:] != (self.rx, self.tx):
+                raise ProblemError(
+                    f"clutter {index} has taps of shape {each.taps.shape[1:]}, "
+                    f"but the paths have {(self.rx, self.tx)}"
+                )
+        samples = max(self.tx, self.rx) * max(self.length, self.window)
+        longest = max((len(each.taps) for each in self.clutter), default=0)
+        sizes = {
+            "patches x antennas x chips": len(self.clutter) * samples,
+            "patches x taps x rx x tx": len(self.clutter) * longest * self.rx * self.tx,
+            "taps x antennas x chips": min(longest, self.length + self.window) * samples,
+        }
+        for name, size in sizes.items():
+            if size > MAX_ECHO_SAMPLES:
+                raise ProblemError(
+                    f"the clutter is too large: {name} is {size:,}, "
+                    f"and the limit is {MAX_ECHO_SAMPLES:,}"
+                )
 
 
 def _tuple_of(items: Any, kind: type, name: str) -> tuple[Any, ...]:

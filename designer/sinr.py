@@ -12,15 +12,18 @@ from designer.problem import Problem
 
 def worst_case_sinr_db(problem: Problem, code: ArrayLike, filter: ArrayLike) -> float:
     """The least SINR over the problem's uncertainty set. An SINR of zero is `-inf`."""
-    outputs, noise_power = _filter_outputs(problem, code, filter)
-    return decibels(problem.uncertainty.worst_amplitude(outputs) ** 2 / noise_power)
+    outputs, interference = _filter_outputs(problem, code, filter)
+    return decibels(problem.uncertainty.worst_amplitude(outputs) ** 2 / interference)
 
 
 def sinr_db(problem: Problem, code: ArrayLike, filter: ArrayLike, coefficients: ArrayLike) -> float:
-    """`|sum c_k u_k|^2 / w^H R w`, where `coefficients` is u and `c_k = sum(conj(W) * Y_k)`."""
+    """`|sum c_k u_k|^2 / N`, where `coefficients` is u and `c_k = sum(conj(W) * Y_k)`.
+
+    N is the power of the noise and the clutter at the filter's output.
+    """
     gains = complex_array(coefficients, "the coefficients", len(problem.paths))
-    outputs, noise_power = _filter_outputs(problem, code, filter)
-    return decibels(float(abs(outputs @ gains)) ** 2 / noise_power)
+    outputs, interference = _filter_outputs(problem, code, filter)
+    return decibels(float(abs(outputs @ gains)) ** 2 / interference)
 
 
 def decibels(power: float) -> float:
@@ -33,4 +36,5 @@ def _filter_outputs(problem: Problem, code: ArrayLike, filter: ArrayLike) -> tup
         raise ProblemError("the filter is all zeros")
     weights = weights / np.abs(weights).max()
     outputs = problem.echoes(code).reshape(len(problem.paths), -1) @ weights.conj().ravel()
-    return outputs, problem.noise.output_power(weights)
+    clutter_power = problem.clutter_power(code, weights) if problem.clutter else 0.0
+    return outputs, problem.noise.output_power(weights) + clutter_power

@@ -55,9 +55,10 @@ def envelope_ceiling(
             enough = max(floor, TIGHT * float(channel.powers(allowed, region)[0]))
             weights = _weights(envelope, pulls[0])
             energy = _most_weighted_energy(envelope, weights)
-            wanted = math.inf if lap == ROUNDS else enough / energy
+            price = channel.price(weakest.members[0])
+            wanted = math.inf if lap == ROUNDS else (enough - price) / energy
             gain = largest_gain(channel, weakest.members[0], weights, rng, wanted)
-            if (ceiling := min(ceiling, energy * gain)) <= enough:
+            if (ceiling := min(ceiling, energy * gain + price)) <= enough:
                 break
         on_moduli.update(moduli, ascent.running, ascent.gains)
         objective.damp(ascent)

@@ -71,7 +71,7 @@ class Tabu:
         judge, chains = self.judge, len(changes)
         codes = self._codes(self.chips)[:, None]
         weakest, pulls = judge.channel.evaluate(codes, judge.region, self._guess, None)
-        self._guess, members = weakest.multipliers, weakest.members
+        self._guess, members = weakest.multipliers, weakest.members[:, : judge.channel.paths]
         pairs = (members.conj()[:, :, None] * members[:, None]).reshape(chains, -1)
         own = (pairs @ self.chip_grams).real
         own = own.repeat(changes.shape[2] // own.shape[1], axis=1)[:, None]

@@ -2,7 +2,8 @@
 
 Take any u in a region and any positive weights y, one a chip. With `g` the largest eigenvalue of
 `diag(y)^-1/2 Q(u) diag(y)^-1/2`, every code has `s^H Q(u) s <= g * sum(y |s|^2)`, and its worst
-case over the region is no more than that. How u and y were found affects only the tightness.
+case over the region is no more than that. With clutter, u goes on to any coefficients x of the
+clutter, whose price is added. How u, x and y were found affects only the tightness.
 """
 
 import math
@@ -25,7 +26,7 @@ ROUGH_SLACK = 0.05
 def path_gain(channel: Channel, path: int, rng: np.random.Generator) -> float:
     """At least the most SINR that one path, with coefficient 1, gives a code of energy 1."""
     if path not in channel.path_gains:
-        member = np.eye(len(channel.problem.paths), dtype=np.complex128)[path]
+        member = np.eye(1, channel.form.count, path, dtype=np.complex128)[0]
         weights = np.ones(channel.shape)
         channel.path_gains[path] = largest_gain(channel, member, weights, rng, slack=ROUGH_SLACK)
     return channel.path_gains[path]

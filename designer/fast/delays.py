@@ -1,17 +1,24 @@
-"""The paths' delays and FIR responses, applied to many rows of chips at once."""
+"""Delays and FIR responses, applied to many rows of chips at once."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from designer.checks import Complex
-from designer.path import Path
+
+
+class Timing(NamedTuple):
+    """An FIR response, whose first tap lies at `delay` chips."""
+
+    delay: int
+    response: Complex = np.ones(1, np.complex128)
 
 
 class Delays:
     """Maps (..., rows, length) to (..., rows, window), where row r belongs to `owners[r]`."""
 
-    def __init__(self, owners: Sequence[Path], length: int, window: int) -> None:
+    def __init__(self, owners: Sequence[Timing], length: int, window: int) -> None:
         self.length, self.window = length, window
         self.taps = max(len(path.response) for path in owners)
         self.responses = np.zeros((self.taps, len(owners), 1), np.complex128)

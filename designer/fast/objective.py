@@ -81,7 +81,7 @@ class LogSinr:
         `share` weakens it.
         """
         weakest = self.state(ascent)[1]
-        distances = self.region.distances(weakest.members)
+        distances = self.region.distances(weakest.members[:, : self.channel.paths])
         if distances is None:
             return False
         if self._damping is None:

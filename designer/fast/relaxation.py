@@ -62,7 +62,7 @@ def relax(
                 break
         (factor,), weakest, (pulls,) = objective.state(ascent)
         power = float(objective.true_powers(ascent)[0])
-        dead = np.vdot(factor, pulls).real < 0.01 * power
+        dead = np.vdot(factor, pulls).real + channel.price(weakest.members[0]) < 0.01 * power
         enough = math.inf if dead or attempt == ATTEMPTS else max(floor, TIGHT * power)
         ceiling = min(ceiling, max(certify(channel, weakest.members[0], pulls, rng, enough), power))
         if ceiling <= enough:
@@ -79,8 +79,9 @@ def certify(
 ) -> float:
     """The bound given by u and `pulls`, Q(u) V. One above `enough` may be returned as infinity."""
     weights = pull_sizes(pulls)
-    total = weights.sum()
-    return float(total * largest_gain(channel, member, weights, rng, enough / total))
+    total, price = weights.sum(), channel.price(member)
+    gain = largest_gain(channel, member, weights, rng, (enough - price) / total)
+    return float(total * gain + price)
 
 
 def pull_sizes(pulls: Complex) -> Real:

@@ -13,6 +13,10 @@ _USE_INSTEAD = {Sphere: "dmsdr, sampled or fast", Annulus: "dmdsdr or fast"}
 
 def admitted_set(problem: Problem, method: str, kind: type[_Set]) -> _Set:
     """The problem's uncertainty set, if it is the `kind` that `method` is for."""
+    if problem.clutter:
+        raise ProblemError(
+            f"the method {method} cannot design against clutter: use the fast method"
+        )
     if not isinstance(problem.uncertainty, kind):
         found = type(problem.uncertainty)
         raise ProblemError(

@@ -6,14 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from designer import Annulus, Array, CorrelatedNoise, MeasuredNoise, Path, Problem, Sphere
+from designer import Annulus, Array, Clutter, CorrelatedNoise, MeasuredNoise, Path, Problem, Sphere
 from tests.support import REFERENCE
 
 EXPECTED = json.loads((REFERENCE / "expected.json").read_text())
+EXPECTED_IN_CLUTTER = json.loads((REFERENCE / "clutter" / "expected.json").read_text())
 
 
 def _tables(name):
-    return tomllib.loads((REFERENCE / f"{name}.toml").read_text())
+    folder = REFERENCE / "clutter" if name in EXPECTED_IN_CLUTTER else REFERENCE
+    return tomllib.loads((folder / f"{name}.toml").read_text())
 
 
 def reference_array(name):
@@ -33,8 +35,11 @@ def reference_problem(name, *constraints):
     else:
         uncertainty = Annulus(bounds["lower"], bounds["upper"])
     noise = CorrelatedNoise(**tables["noise"])
+    clutter = reference_array(name).clutter(
+        (each["angle_deg"], each["delay"], each["power"]) for each in tables.get("clutter", [])
+    )
     return Problem(
-        paths, noise, uncertainty, waveform["length"], waveform.get("window"), constraints
+        paths, noise, uncertainty, waveform["length"], waveform.get("window"), constraints, clutter
     )
 
 
@@ -80,6 +85,35 @@ def measured_problem(rng, kind, tx=2, rx=3, length=6, count=3, order=2):
     ]
     noise = interfered_noise(rng, rx, order, power=1e-12)
     return Problem(paths, noise, drawn_set(rng, count, kind), length)
+
+
+def with_scatterers(problem, rng, count, level_db):
+    """Points at any angle, and at delays from before the window to past its end."""
+    scatterers = zip(
+        rng.uniform(-80, 80, count),
+        rng.integers(-problem.length // 2, problem.window // 2 + 2, count),
+        _noise_floor(problem) * 10 ** (level_db / 10 - rng.uniform(0, 1, count)),
+        strict=True,
+    )
+    clutter = Array(problem.tx, problem.rx).clutter(scatterers)
+    return replace(problem, clutter=problem.clutter + clutter)
+
+
+def with_room(problem, rng, count, taps, level_db):
+    """Full-rank responses that begin early and die away, with powers that fall over 40 dB."""
+    clutter = []
+    for drop_db in np.linspace(0, 40, count):
+        response = gaussian(rng, taps, problem.rx, problem.tx)
+        response *= np.exp(-4 * np.arange(taps) / taps)[:, None, None]
+        power = _noise_floor(problem) * 10 ** ((level_db - drop_db) / 10)
+        clutter.append(Clutter(response / np.linalg.norm(response), -2, power))
+    return replace(problem, clutter=(*problem.clutter, *clutter))
+
+
+def _noise_floor(problem):
+    if isinstance(problem.noise, MeasuredNoise):
+        return np.linalg.eigvalsh(problem.noise.covariance)[0]
+    return problem.noise.power
 
 
 def nudged(problem, rng, share=0.05):
