@@ -6,6 +6,8 @@ Y holds the paths' whitened echoes and Z the clutter's, each scaled by the root 
 
 so clutter acts as further coefficients x, which cancel the echo at the price `|x|^2`. The best x
 is linear in u, which leaves a quadratic `u^H T u` as there is without clutter.
+
+A `unit_price` above 1 multiplies the price, which is the same as dividing the clutter's power.
 """
 
 from typing import NamedTuple
@@ -32,30 +34,36 @@ class Cancelled(NamedTuple):
         return np.concatenate([members, (self.responses @ members[..., None])[..., 0]], axis=1)
 
 
-def cancel_grams(paths: Complex, cross: Complex, clutter: Complex) -> Cancelled:
+def cancel_grams(paths: Complex, cross: Complex, clutter: Complex, unit_price: float) -> Cancelled:
     """From batches of `Y^H Y`, `Z^H Y` and `Z^H Z`. The last is overwritten."""
-    responses = _solve_shifted(clutter, -cross)
+    responses = _solve_shifted(clutter, -cross, unit_price)
     return Cancelled(_hermitian(paths + cross.conj().mT @ responses), responses)
 
 
-def cancel_echoes(white: Complex, paths: int) -> Cancelled:
-    """From echoes (batch, paths + clutter, samples), by the smaller of two equivalent systems."""
+def cancel_echoes(white: Complex, paths: int, unit_price: float) -> tuple[Cancelled, Complex]:
+    """From echoes (batch, paths + clutter, samples), by the smaller of two equivalent systems.
+
+    Also returns `Y + Z x`, what is left of each path's echo, (batch, paths, samples). A filter must
+    be made from that: adding up the echoes again would lose the depth of its nulls to rounding.
+    """
     wanted, clutter = white[:, :paths], white[:, paths:]
     conjugate = clutter.conj()
     if clutter.shape[1] > clutter.shape[2]:
-        filters = _solve_shifted(clutter.mT @ conjugate, wanted.mT)
-        return Cancelled(_hermitian(wanted.conj() @ filters), -(conjugate @ filters))
+        filters = _solve_shifted(clutter.mT @ conjugate, wanted.mT, unit_price)
+        left = unit_price * filters
+        return Cancelled(_hermitian(wanted.conj() @ left), -(conjugate @ filters)), left.mT
     products = conjugate @ white.mT
-    responses = _solve_shifted(products[..., paths:], -products[..., :paths])
+    responses = _solve_shifted(products[..., paths:], -products[..., :paths], unit_price)
     # As a sum of squares, T stays accurate even when nearly all of an echo is cancelled.
     left = wanted + responses.mT @ clutter
-    return Cancelled(left.conj() @ left.mT + responses.conj().mT @ responses, responses)
+    prices = unit_price * responses.conj().mT @ responses
+    return Cancelled(left.conj() @ left.mT + prices, responses), left
 
 
-def _solve_shifted(grams: Complex, sides: Complex) -> Complex:
-    """`(I + grams)^-1 sides`, overwriting `grams`."""
+def _solve_shifted(grams: Complex, sides: Complex, shift: float) -> Complex:
+    """`(shift I + grams)^-1 sides`, overwriting `grams`."""
     diagonal = np.einsum("...ii->...i", grams)
-    diagonal += 1 + ROUNDING * diagonal
+    diagonal += shift + ROUNDING * diagonal
     return np.linalg.solve(grams, sides)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from designer.cancelling import Cancelled, cancel_echoes
+from designer.cancelling import cancel_echoes
 from designer.checks import Complex, complex_array
 from designer.errors import ProblemError
 from designer.problem import Problem
@@ -44,11 +44,14 @@ def best_filter(
     heard = gram.diagonal().nonzero()[0]
     if len(heard) == 0:
         raise ProblemError("the code has no echo inside the window")
-    cancelled = cancel_echoes(white[None], paths) if problem.clutter else Cancelled(gram[None])
-    members = [cancelled.extend(each.weakest(cancelled.grams).members)[0] for each in regions]
+    grams, left = gram[None], wanted
+    if problem.clutter:
+        cancelled, (left,) = cancel_echoes(white[None], paths, unit_price=1.0)
+        grams = cancelled.grams
     # Where nothing can be guaranteed, the filter is matched to the first path.
-    best, guarantee = cancelled.extend(np.eye(paths, dtype=complex)[heard[:1]])[0] @ white, 0.0
-    for echo in (member @ white for member in members):
+    best, guarantee = left[heard[0]], 0.0
+    for region in regions:
+        echo = region.weakest(grams).members[0] @ left
         # With w = C^H echo, c is `wanted @ conj(echo)` and w^H R w is the echo's energy.
         amplitude = problem.uncertainty.worst_amplitude(wanted @ echo.conj())
         interference = math.hypot(_norm(echo), _norm(clutter @ echo.conj()))

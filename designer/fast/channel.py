@@ -1,11 +1,15 @@
 """A problem's paths, clutter and noise, prepared for many evaluations."""
 
+import copy
+
 import numpy as np
 
 from designer.checks import Complex, Real
 from designer.fast.preparing import prepare
 from designer.problem import Problem
 from designer.sets.region import Region, Weakest
+
+MEMORY, MEMORY_IN_CLUTTER = 6, 30
 
 
 class Channel:
@@ -24,6 +28,15 @@ class Channel:
         self.basis_adjoint = self.basis.conj().T.copy()
         self.size = max(self.form.size, problem.tx * problem.length)
         self.path_gains: dict[int, float] = {}
+        self.unit_price = 1.0
+        # Clutter adds steep directions, and L-BFGS must remember a step for each.
+        self.ascent_memory = MEMORY_IN_CLUTTER if self.cluttered else MEMORY
+
+    def weakened(self, share: float) -> "Channel":
+        """The same channel with this `share` of the clutter's power."""
+        weaker = copy.copy(self)
+        weaker.unit_price = self.unit_price / share
+        return weaker
 
     def serves(self, problem: Problem) -> bool:
         """Whether `problem` has the same paths, clutter, noise and timing as the one prepared."""
@@ -34,7 +47,7 @@ class Channel:
 
     def grams(self, factors: Complex) -> Complex:
         """T of each factor, (batch, paths, paths)."""
-        return self.form.gram(self.form.forward(self.basis @ factors)).grams
+        return self.form.gram(self.form.forward(self.basis @ factors), self.unit_price).grams
 
     def powers(self, factors: Complex, region: Region) -> Real:
         """The worst-case SINR of each factor over `region`."""
@@ -48,7 +61,7 @@ class Channel:
         `damping` is added to T.
         """
         white = self.form.forward(self.basis @ factors)
-        cancelled = self.form.gram(white)
+        cancelled = self.form.gram(white, self.unit_price)
         grams = cancelled.grams if damping is None else cancelled.grams + damping
         weakest = region.weakest(grams, guess)
         if self.cluttered:
@@ -57,7 +70,7 @@ class Channel:
 
     def price(self, member: Complex) -> float:
         """`|x|^2`, the part of the member's SINR that does not depend on the code."""
-        return float(np.vdot(member[self.paths :], member[self.paths :]).real)
+        return self.unit_price * float(np.vdot(member[self.paths :], member[self.paths :]).real)
 
     def apply(self, member: Complex, signals: Complex) -> Complex:
         """Q(u) s in the transmit basis, for `signals` (count, span, length)."""

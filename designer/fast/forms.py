@@ -30,7 +30,7 @@ class Form(Protocol):
     def forward(self, signals: Complex) -> Complex:
         """Whitened echoes, in the form's own layout."""
 
-    def gram(self, white: Complex) -> Cancelled:
+    def gram(self, white: Complex, unit_price: float) -> Cancelled:
         """T, and how the clutter's coefficients follow the paths'."""
 
     def backward(self, white: Complex, members: Complex) -> Complex:
@@ -56,10 +56,10 @@ class EchoForm:
         echoes = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
         return self.noise.whiten(echoes).reshape(*signals.shape[:2], self.count, -1)
 
-    def gram(self, white: Complex) -> Cancelled:
+    def gram(self, white: Complex, unit_price: float) -> Cancelled:
         if self.count == self.paths:
             return Cancelled(_summed_gram(white))
-        return cancel_echoes(_side_by_side(white), self.paths)
+        return cancel_echoes(_side_by_side(white), self.paths, unit_price)[0]
 
     def backward(self, white: Complex, members: Complex) -> Complex:
         total = members[:, None, None, :] @ white
@@ -101,7 +101,7 @@ class BeamForm:
     def forward(self, signals: Complex) -> Complex:
         return self.noise.whiten(self.delays.forward(self.transmit @ signals))
 
-    def gram(self, white: Complex) -> Cancelled:
+    def gram(self, white: Complex, unit_price: float) -> Cancelled:
         terms = len(self.membership)
         if terms == len(self.owners):
             products = _summed_gram(white) * self.overlaps
@@ -111,7 +111,7 @@ class BeamForm:
         products *= self.overlaps
         with_paths = products[..., :terms] @ self.membership
         paths = self.membership.T @ with_paths[:, :terms]
-        return cancel_grams(paths, with_paths[:, terms:], products[:, terms:, terms:])
+        return cancel_grams(paths, with_paths[:, terms:], products[:, terms:, terms:], unit_price)
 
     def backward(self, white: Complex, members: Complex) -> Complex:
         gains = members[:, self.owners]

@@ -51,7 +51,8 @@ def relax(
 ) -> Relaxed:
     """Ascend from the factor `first` until the bound is tight, or shown to be below `floor`."""
     objective = LogSinr(channel, region)
-    ascent = Ascent(objective, flatten(_widened(first, RANK, channel, rng)[None]))
+    factors = _widened(first, RANK, channel, rng)[None]
+    ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
     ceiling = math.inf
     for attempt in range(1, ATTEMPTS + 1):
         tolerance = max(TOLERANCE / 5 ** (attempt - 1), 1e-8)
@@ -70,7 +71,8 @@ def relax(
         rank = 2 * len(factor)
         if attempt % 4 == 0 and rank * channel.size <= MAX_FACTOR_SIZE:
             # Settled but not certified: the relaxation's solution has a higher rank.
-            ascent = Ascent(objective, flatten(_widened(factor, rank, channel, rng)[None]))
+            factors = _widened(factor, rank, channel, rng)[None]
+            ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
     return Relaxed(factor, power, ceiling, bool(dead))
 
 

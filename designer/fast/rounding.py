@@ -12,6 +12,7 @@ from designer.fast.channel import Channel
 from designer.fast.factors import draws, flatten, normalised
 from designer.fast.objective import LogSinr
 from designer.fast.relaxation import Relaxed
+from designer.fast.tempering import stage_counts, temper
 from designer.sets.region import Region
 
 BATCH = 8
@@ -30,6 +31,11 @@ WORK = 2**18
 """Of starts x `Channel.size`. In a long code, one local optimum is much like another."""
 
 CERTAIN_DB = 0.01
+RUGGED_DB = 0.4
+"""In clutter, a code this far below the relaxation may have missed a ridge that tempering finds."""
+
+POLISH_LAPS, POLISH_STEPS, POLISH_MEMORY = 40, 50, 100
+POLISHED = 5e-4
 
 
 class Found(NamedTuple):
@@ -51,11 +57,16 @@ def best_code(
     best, tried = Found(relaxed.factor[0], 0.0), 0
     most = min(MAX_STARTS, max(2, WORK // channel.size))
     wanted = starts or min(BATCH, most)
+    rugged, stages = False, stage_counts(channel.problem, rng)
     while tried < wanted:
         report(tried, wanted)
-        count = min(wanted - tried, 4 * BATCH, max(1, BATCH_SIZE // channel.size))
+        count = min(
+            wanted - tried, BATCH if rugged else 4 * BATCH, max(1, BATCH_SIZE // channel.size)
+        )
         codes = normalised(draws(relaxed.factor, DRAWS_PER_START * count, rng))
         codes = codes[np.argsort(-channel.powers(codes, region))[:count]]
+        if rugged:
+            codes = temper(channel, region, codes, next(stages))
         if given is not None and tried == 0:
             codes = np.concatenate([codes, given[None, None]])
         found = race(channel, region, codes, best.power)
@@ -63,14 +74,17 @@ def best_code(
         gap_db = 10 * math.log10(relaxed.power / best.power)
         if gap_db < CERTAIN_DB:
             break
+        rugged = rugged or (channel.cluttered and gap_db > RUGGED_DB)
         wanted = starts or min(most, BATCH * round(STARTS_PER_DB * gap_db / BATCH))
+    if channel.cluttered and gap_db > CERTAIN_DB:
+        best = max(best, polish(channel, region, best.code), key=lambda each: each.power)
     return best._replace(starts=tried)
 
 
 def race(channel: Channel, region: Region, codes: Complex, to_beat: float = 0.0) -> Found:
     """Ascend from every code, dropping each once it has settled or cannot catch up."""
     objective = LogSinr(channel, region)
-    ascent = Ascent(objective, flatten(codes))
+    ascent = Ascent(objective, flatten(codes), channel.ascent_memory)
     best = Found(codes[0, 0], 0.0)
     before = ascent.values
     for lap in range(1, LAPS + 1):
@@ -94,3 +108,14 @@ def race(channel: Channel, region: Region, codes: Complex, to_beat: float = 0.0)
         if damped:
             ascent.refresh()
     return best
+
+
+def polish(channel: Channel, region: Region, code: Complex) -> Found:
+    """Follow a ridge to its top, with a longer memory and more steps than a race can afford."""
+    objective = LogSinr(channel, region)
+    ascent = Ascent(objective, flatten(code[None, None]), POLISH_MEMORY)
+    for _ in range(POLISH_LAPS):
+        before = ascent.values[0]
+        if ascent.run(TOLERANCE / 1000, POLISH_STEPS) or ascent.values[0] - before < POLISHED:
+            break
+    return Found(objective.state(ascent)[0][0, 0], float(objective.true_powers(ascent)[0]))
