@@ -79,6 +79,8 @@ class Array:
 
     def clutter(self, scatterers: Iterable[tuple[float, int, float]]) -> tuple[Clutter, ...]:
         """One patch with the matrix `b a^T` for each angle, delay in chips and power."""
+        if not isinstance(scatterers, Iterable):
+            raise ProblemError("scatterers must be a sequence of triples (angle_deg, delay, power)")
         most = min(MAX_CLUTTER, MAX_ECHO_SAMPLES // (self.rx * self.tx))
         patches: list[Clutter] = []
         for scatterer in scatterers:

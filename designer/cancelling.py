@@ -16,6 +16,7 @@ import numpy as np
 
 from designer.checks import Complex
 
+MANY_ROWS, MANY_SAMPLES = 96, 384
 ROUNDING = 1e-15
 """Of the diagonal. It keeps a system solvable when the noise is lost in the clutter's rounding."""
 
@@ -58,6 +59,19 @@ def cancel_echoes(white: Complex, paths: int, unit_price: float) -> tuple[Cancel
     left = wanted + responses.mT @ clutter
     prices = unit_price * responses.conj().mT @ responses
     return Cancelled(left.conj() @ left.mT + prices, responses), left
+
+
+def gram_of(rows: Complex) -> Complex:
+    """`conj(rows) rows^T`, for (batch, rows, samples)."""
+    if rows.shape[1] < MANY_ROWS or rows.shape[2] < MANY_SAMPLES:
+        return rows.conj() @ rows.mT
+    # NumPy exploits a product's symmetry only in real arithmetic, where this halves the work.
+    pairs = np.ascontiguousarray(rows).view(np.float64)
+    mixed = rows.real.copy() @ rows.imag.copy().mT
+    gram = np.empty(mixed.shape, np.complex128)
+    gram.real = pairs @ pairs.mT
+    np.subtract(mixed, mixed.mT, out=gram.imag)
+    return gram
 
 
 def _solve_shifted(grams: Complex, sides: Complex, shift: float) -> Complex:

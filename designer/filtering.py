@@ -44,7 +44,8 @@ def best_filter(
     heard = gram.diagonal().nonzero()[0]
     if len(heard) == 0:
         raise ProblemError("the code has no echo inside the window")
-    grams, left = gram[None], wanted
+    grams: Complex = gram[None]
+    left = wanted
     if problem.clutter:
         cancelled, (left,) = cancel_echoes(white[None], paths, unit_price=1.0)
         grams = cancelled.grams

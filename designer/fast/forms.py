@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from designer.cancelling import Cancelled, cancel_echoes, cancel_grams
+from designer.cancelling import Cancelled, cancel_echoes, cancel_grams, gram_of
 from designer.checks import Complex
 from designer.fast.delays import Delays, Timing
 from designer.fast.sources import Sources
@@ -104,10 +104,9 @@ class BeamForm:
     def gram(self, white: Complex, unit_price: float) -> Cancelled:
         terms = len(self.membership)
         if terms == len(self.owners):
-            products = _summed_gram(white) * self.overlaps
-            return Cancelled(self.membership.T @ products @ self.membership)
-        rows = _side_by_side(white)
-        products = rows.conj() @ rows.mT
+            summed = _summed_gram(white) * self.overlaps
+            return Cancelled(self.membership.T @ summed @ self.membership)
+        products = gram_of(_side_by_side(white))
         products *= self.overlaps
         with_paths = products[..., :terms] @ self.membership
         paths = self.membership.T @ with_paths[:, :terms]

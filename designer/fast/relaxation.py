@@ -18,6 +18,9 @@ from designer.fast.objective import LogSinr
 from designer.sets.region import Region
 
 RANK = 6
+FILLED = 0.1
+"""A factor needs more columns if its weakest has this share of its strongest's energy."""
+
 MAX_FACTOR_SIZE = 2**22
 TIGHT = 10 ** (0.03 / 10)
 """A bound this near to a factor's own SINR is as near to the relaxation's optimum."""
@@ -69,8 +72,9 @@ def relax(
         if ceiling <= enough:
             break
         rank = 2 * len(factor)
-        if attempt % 4 == 0 and rank * channel.size <= MAX_FACTOR_SIZE:
-            # Settled but not certified: the relaxation's solution has a higher rank.
+        cramped = attempt % 4 == 0 or (channel.cluttered and _fills_its_rank(factor))
+        if cramped and rank * channel.size <= MAX_FACTOR_SIZE:
+            # Not certified, though settled or full: the relaxation's solution has a higher rank.
             factors = _widened(factor, rank, channel, rng)[None]
             ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
     return Relaxed(factor, power, ceiling, bool(dead))
@@ -90,6 +94,13 @@ def pull_sizes(pulls: Complex) -> Real:
     """The row norms of Q(u) V, (tx, length), up to a factor, and all above zero."""
     largest = np.abs(pulls).max()
     return row_norms(pulls / largest)[0] + 1e-6 if largest > 0 else np.ones(pulls.shape[1:])
+
+
+def _fills_its_rank(factor: Complex) -> bool:
+    """Dense clutter spreads the solution over many columns, and this shows it without waiting."""
+    columns = factor.reshape(len(factor), -1)
+    energies = np.linalg.eigvalsh(columns @ columns.conj().T)
+    return bool(energies[0] > FILLED * energies[-1])
 
 
 def _widened(

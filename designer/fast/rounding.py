@@ -35,7 +35,8 @@ RUGGED_DB = 0.4
 """In clutter, a code this far below the relaxation may have missed a ridge that tempering finds."""
 
 POLISH_LAPS, POLISH_STEPS, POLISH_MEMORY = 40, 50, 100
-POLISHED = 5e-4
+POLISHED = 1e-3
+"""A lap that gains less than this share of the SINR is the last."""
 
 
 class Found(NamedTuple):
@@ -60,9 +61,9 @@ def best_code(
     rugged, stages = False, stage_counts(channel.problem, rng)
     while tried < wanted:
         report(tried, wanted)
-        count = min(
-            wanted - tried, BATCH if rugged else 4 * BATCH, max(1, BATCH_SIZE // channel.size)
-        )
+        # In clutter, a small first batch shows whether the others need tempering.
+        largest = BATCH if rugged or (channel.cluttered and tried == 0) else 4 * BATCH
+        count = min(wanted - tried, largest, max(1, BATCH_SIZE // channel.size))
         codes = normalised(draws(relaxed.factor, DRAWS_PER_START * count, rng))
         codes = codes[np.argsort(-channel.powers(codes, region))[:count]]
         if rugged:

@@ -33,7 +33,7 @@ def stage_counts(problem: Problem, rng: np.random.Generator) -> Iterator[int]:
     code = normalised(gaussian(rng, 1, problem.tx, problem.length))[0]
     white = problem.noise.whiten(problem.clutter_echoes(code))
     # This many stages back, the clutter as a whole is no stronger than the noise.
-    most = min(MAX_STAGES, math.log(max(np.vdot(white, white).real, 1), GROWTH))
+    most = min(MAX_STAGES, math.log(max(float(np.vdot(white, white).real), 1), GROWTH))
     yield from cycle(math.ceil(depth * most) for depth in DEPTHS)
 
 
