@@ -5,6 +5,7 @@ Samples are stacked chip by chip, as in the paper: entry `chip * antennas + ante
 
 import numpy as np
 from scipy.integrate import simpson
+from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
 from designer import Annulus, MeasuredNoise, Notch, Phases, Sidelobe, Similarity
@@ -30,6 +31,17 @@ def path_matrices(problem):
     return np.array(matrices)
 
 
+def clutter_matrices(problem):
+    """The same for each clutter, times the root of its power."""
+    shape = (len(problem.clutter), problem.rx * problem.window, problem.tx * problem.length)
+    matrices = np.zeros(shape, complex)
+    for matrix, each in zip(matrices, problem.clutter, strict=True):
+        for tap, gains in enumerate(each.taps):
+            shift = np.eye(problem.window, problem.length, -(each.delay + tap))
+            matrix += np.sqrt(each.power) * np.kron(shift, gains)
+    return matrices
+
+
 def covariance(noise, rx, window):
     if isinstance(noise, MeasuredNoise):
         return _extended(np.array(noise.covariance), rx, window)
@@ -53,17 +65,34 @@ def _extended(block, rx, window):
     return whole[: rx * window, : rx * window]
 
 
-def whitened_paths(problem):
+def whitened_paths(problem, matrices=path_matrices):
     root = np.linalg.cholesky(covariance(problem.noise, problem.rx, problem.window))
-    return np.linalg.solve(root, path_matrices(problem))
+    return np.linalg.solve(root, matrices(problem))
+
+
+def whitened_clutter(problem):
+    return whitened_paths(problem, clutter_matrices)
+
+
+def whitened_echoes(problem, code):
+    """The paths' echoes, (paths, samples), in a basis where noise plus clutter is white."""
+    clutter = (whitened_clutter(problem) @ stack(code)).T
+    axes, sizes, _ = np.linalg.svd(clutter, full_matrices=len(clutter) > len(problem.clutter))
+    spreads = np.hypot(1, np.pad(sizes, (0, len(axes) - len(sizes))))
+    return whitened_paths(problem) @ stack(code) @ axes.conj() / spreads
+
+
+def clutter_power(problem, code, filter):
+    echoes = clutter_matrices(problem) @ stack(code)
+    return sum(abs(np.vdot(stack(filter), echo)) ** 2 for echo in echoes)
 
 
 def outputs(problem, code, filter):
-    """c, and w^H R w."""
+    """c, and N: w^H R w and the clutter's power."""
     weights = stack(filter)
     noise = covariance(problem.noise, problem.rx, problem.window)
     gains = path_matrices(problem) @ stack(code) @ weights.conj()
-    return gains, np.real(weights.conj() @ noise @ weights)
+    return gains, np.real(weights.conj() @ noise @ weights) + clutter_power(problem, code, filter)
 
 
 def worst_amplitude(uncertainty, gains):
@@ -86,7 +115,7 @@ def best_filter_db(problem, code):
     """The best worst case of a code, as a cone program in the filter."""
     import cvxpy as cp
 
-    echoes = whitened_paths(problem) @ stack(code)
+    echoes = whitened_echoes(problem, code)
     scale = np.abs(echoes).max()
     weights = cp.Variable(echoes.shape[1], complex=True)
     gains, bounds = echoes / scale @ weights, problem.uncertainty
@@ -112,8 +141,12 @@ def relaxation_db(problem, peak_power=1.0):
     count, _, size = white.shape
     scale = size * np.linalg.norm(white[0], 2) ** 2
     outer = cp.Variable((size, size), hermitian=True)
-    products = np.einsum("kmi,jmn->kjin", white.conj(), white).reshape(count**2, -1) / scale
-    gram = cp.reshape(products @ cp.vec(outer, order="F"), (count, count), order="C")
+    # Each clutter is one more coefficient, in units that make its echo about as large as a path's.
+    clutter = whitened_clutter(problem)
+    prices = 1 / (1 + size * np.linalg.norm(clutter, 2, axis=(1, 2)) ** 2)
+    white = np.concatenate([white / np.sqrt(scale), clutter * np.sqrt(prices)[:, None, None]])
+    products = np.einsum("kmi,jmn->kjin", white.conj(), white).reshape(len(white) ** 2, -1)
+    gram = cp.reshape(products @ cp.vec(outer, order="F"), (len(white), len(white)), order="C")
     powers = cp.real(cp.diag(outer))
     antennas = np.tile(np.eye(problem.tx), problem.length)
     feasible = [outer >> 0, powers == 1]
@@ -125,6 +158,9 @@ def relaxation_db(problem, peak_power=1.0):
         least, multipliers = cp.Variable(), cp.Variable(len(penalties), nonneg=True)
         corner = np.eye(columns.shape[1])[0]
         diagonal = penalties.T @ multipliers - least * corner
+        if problem.clutter:
+            columns = block_diag(columns, np.eye(len(prices)))
+            diagonal = cp.hstack([diagonal, prices])
         matrix = columns.conj().T @ gram @ columns + cp.diag(diagonal)
         program = cp.Problem(cp.Maximize(least), [*feasible, matrix >> 0])
         return program.solve("SCS", eps=1e-6, max_iters=20_000)
@@ -144,6 +180,7 @@ def searched_db(problem, rng, starts=6):
     """The best of several SciPy ascents on code and filter together, of the closed-form margin."""
     white, bounds = whitened_paths(problem), problem.uncertainty
     white = white / (scale := np.linalg.norm(white[0], 2))
+    clutter = whitened_clutter(problem)
     count, _, size = white.shape
 
     def loss(point, anchor):
@@ -158,9 +195,12 @@ def searched_db(problem, rng, starts=6):
             sizes = np.hypot(np.abs(gains), 1e-3)
             signed = np.where(np.arange(count) == anchor, bounds.lower, -bounds.upper)
             member, margin = signed * gains.conj() / sizes, signed @ sizes
-        slope = (member @ (white @ code) - weights).view(float)
-        value = margin - np.vdot(weights, weights).real / 2
-        return -value, -np.concatenate([-(member @ rows * code).imag, slope])
+        clutter_rows = weights.conj() @ clutter
+        leaks = (clutter_rows @ code).conj()
+        slope = (member @ (white @ code) - weights - leaks @ (clutter @ code)).view(float)
+        value = margin - (np.vdot(weights, weights) + np.vdot(leaks, leaks)).real / 2
+        turning = -((member @ rows - leaks @ clutter_rows) * code).imag
+        return -value, -np.concatenate([turning, slope])
 
     best = 0.0
     for anchor in np.flatnonzero(bounds.lower) if isinstance(bounds, Annulus) else [None]:
@@ -169,10 +209,12 @@ def searched_db(problem, rng, starts=6):
             echoes = white @ np.exp(1j * phases)
             echo = bounds.center @ echoes if anchor is None else echoes[anchor]
             first = np.concatenate([phases, echo.view(float)])
-            point = minimize(loss, first, (anchor,), jac=True, method="L-BFGS-B").x
-            weights = point[size:].view(complex)
-            gains = weights.conj() @ white @ np.exp(1j * point[:size])
-            best = max(best, worst_amplitude(bounds, gains) / np.linalg.norm(weights))
+            method = "BFGS" if problem.clutter else "L-BFGS-B"
+            point = minimize(loss, first, (anchor,), jac=True, method=method).x
+            code, weights = np.exp(1j * point[:size]), point[size:].view(complex)
+            gains, leaks = weights.conj() @ white @ code, weights.conj() @ clutter @ code
+            interference = np.linalg.norm([*weights, *leaks])
+            best = max(best, worst_amplitude(bounds, gains) / interference)
     return db((scale * best) ** 2)
 
 

@@ -110,6 +110,43 @@ def with_room(problem, rng, count, taps, level_db):
     return replace(problem, clutter=(*problem.clutter, *clutter))
 
 
+def cluttered_problem(rng, kind, level_db):
+    """A scene small enough for the dense references, with points, responses or both."""
+    tx, rx = (int(count) for count in rng.integers(1, 4, 2))
+    if rng.random() < 0.4:
+        problem = measured_problem(rng, kind, tx, rx, length=4, count=2)
+    else:
+        stacking = str(rng.choice(["physical", "paper"]))
+        problem = drawn_problem(rng, kind, tx, rx, 4, int(rng.integers(3)), stacking)
+    points, responses = [(3, 0), (8, 0), (0, 3), (3, 2)][rng.integers(4)]
+    problem = with_scatterers(problem, rng, points, level_db)
+    return with_room(problem, rng, responses, 4, level_db)
+
+
+def crowded_problem(rng):
+    """Forty strong patches, and a filter of only 32 weights."""
+    problem = replace(drawn_problem(rng, "sphere", 3, 2, 12), window=16)
+    return with_scatterers(problem, rng, 40, level_db=60)
+
+
+def room_problem(rng, antennas, length, count, taps, level_db):
+    """What a closed loop measures: one path of several taps, a small sphere, and a room."""
+    toward, back = np.exp(2j * np.pi * rng.random((2, antennas)))
+    matrix = np.outer(back, toward) + 0.1 * gaussian(rng, antennas, antennas)
+    path = Path(1e-4 * matrix, -1, [0.1, 1, 0.3, 0.1] * np.exp(2j * np.pi * rng.random(4)))
+    noise = interfered_noise(rng, antennas, 2, interferer_db=20, power=1e-8)
+    return with_room(Problem([path], noise, Sphere([1], 0.05), length), rng, count, taps, level_db)
+
+
+def drifted(problem, rng, share):
+    """The same problem with each clutter's taps changed by about `share`."""
+    clutter = [
+        Clutter(each.taps * (1 + share * gaussian(rng, *each.taps.shape)), each.delay, each.power)
+        for each in problem.clutter
+    ]
+    return replace(problem, clutter=clutter)
+
+
 def _noise_floor(problem):
     if isinstance(problem.noise, MeasuredNoise):
         return np.linalg.eigvalsh(problem.noise.covariance)[0]
