@@ -10,6 +10,7 @@ from designer.problem import Problem
 from designer.sets.region import Region, Weakest
 
 MEMORY, MEMORY_IN_CLUTTER = 6, 30
+MANY_PATCHES = 64
 
 
 class Channel:
@@ -27,6 +28,8 @@ class Channel:
         self.cluttered = self.form.count > self.paths
         self.basis_adjoint = self.basis.conj().T.copy()
         self.size = max(self.form.size, problem.tx * problem.length)
+        # Among hundreds of patches, comparing their echoes in pairs outweighs computing them.
+        self.cost = self.size * max(1, (self.form.count - self.paths) // MANY_PATCHES)
         self.path_gains: dict[int, float] = {}
         self.unit_price = 1.0
         # Clutter adds steep directions, and L-BFGS must remember a step for each.

@@ -72,7 +72,9 @@ def relax(
         if ceiling <= enough:
             break
         rank = 2 * len(factor)
-        cramped = attempt % 4 == 0 or (channel.cluttered and _fills_its_rank(factor))
+        cramped = attempt % 4 == 0 or (
+            attempt == 1 and channel.cluttered and _fills_its_rank(factor)
+        )
         if cramped and rank * channel.size <= MAX_FACTOR_SIZE:
             # Not certified, though settled or full: the relaxation's solution has a higher rank.
             factors = _widened(factor, rank, channel, rng)[None]
@@ -97,7 +99,10 @@ def pull_sizes(pulls: Complex) -> Real:
 
 
 def _fills_its_rank(factor: Complex) -> bool:
-    """Dense clutter spreads the solution over many columns, and this shows it without waiting."""
+    """Dense clutter spreads the solution over many columns, and this shows it without waiting.
+
+    It is a sign only at the first rank: where the solution is not unique, any rank fills.
+    """
     columns = factor.reshape(len(factor), -1)
     energies = np.linalg.eigvalsh(columns @ columns.conj().T)
     return bool(energies[0] > FILLED * energies[-1])

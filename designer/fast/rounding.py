@@ -9,7 +9,7 @@ import numpy as np
 from designer.checks import Complex
 from designer.fast.ascent import TINY, Ascent
 from designer.fast.channel import Channel
-from designer.fast.factors import draws, flatten, normalised
+from designer.fast.factors import draws, flatten, gaussian, normalised
 from designer.fast.objective import LogSinr
 from designer.fast.relaxation import Relaxed
 from designer.fast.tempering import stage_counts, temper
@@ -26,9 +26,9 @@ LAP_STEPS = 3
 STARTS_PER_DB = 160
 """More starts are worth trying the further the best code lies below the relaxation."""
 
-MAX_STARTS = 64
+MAX_STARTS, MAX_RUGGED_STARTS = 64, 128
 WORK = 2**18
-"""Of starts x `Channel.size`. In a long code, one local optimum is much like another."""
+"""Of starts x `Channel.cost`. In a long code, one local optimum is much like another."""
 
 CERTAIN_DB = 0.01
 RUGGED_DB = 0.4
@@ -56,18 +56,22 @@ def best_code(
 ) -> Found:
     """The best of `starts` ascents, or of as many as seem worthwhile. One begins at `given`."""
     best, tried = Found(relaxed.factor[0], 0.0), 0
-    most = min(MAX_STARTS, max(2, WORK // channel.size))
-    wanted = starts or min(BATCH, most)
-    rugged, stages = False, stage_counts(channel.problem, rng)
+    affordable = max(2, WORK // channel.cost)
+    wanted = starts or min(BATCH, affordable)
+    rugged, stage_plan = False, stage_counts(channel.problem, rng)
     while tried < wanted:
         report(tried, wanted)
-        # In clutter, a small first batch shows whether the others need tempering.
-        largest = BATCH if rugged or (channel.cluttered and tried == 0) else 4 * BATCH
+        stages = next(stage_plan) if rugged else 0
+        # Tempering is slow, and in clutter a small first batch shows whether it is needed.
+        largest = BATCH if stages or (channel.cluttered and tried == 0) else 4 * BATCH
         count = min(wanted - tried, largest, max(1, BATCH_SIZE // channel.size))
-        codes = normalised(draws(relaxed.factor, DRAWS_PER_START * count, rng))
-        codes = codes[np.argsort(-channel.powers(codes, region))[:count]]
-        if rugged:
-            codes = temper(channel, region, codes, next(stages))
+        if rugged and not stages:
+            # Drawn and tempered codes gather on a few peaks, so these begin anywhere.
+            codes = normalised(gaussian(rng, count, 1, *channel.shape))
+        else:
+            codes = normalised(draws(relaxed.factor, DRAWS_PER_START * count, rng))
+            codes = codes[np.argsort(-channel.powers(codes, region))[:count]]
+            codes = temper(channel, region, codes, stages)
         if given is not None and tried == 0:
             codes = np.concatenate([codes, given[None, None]])
         found = race(channel, region, codes, best.power)
@@ -76,6 +80,7 @@ def best_code(
         if gap_db < CERTAIN_DB:
             break
         rugged = rugged or (channel.cluttered and gap_db > RUGGED_DB)
+        most = min(affordable, MAX_RUGGED_STARTS if rugged else MAX_STARTS)
         wanted = starts or min(most, BATCH * round(STARTS_PER_DB * gap_db / BATCH))
     if channel.cluttered and gap_db > CERTAIN_DB:
         best = max(best, polish(channel, region, best.code), key=lambda each: each.power)

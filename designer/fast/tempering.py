@@ -21,7 +21,7 @@ from designer.sets.region import Region
 
 GROWTH = 10.0
 MAX_STAGES = 14
-DEPTHS = (1.0, 0.5, 0.75, 0.25)
+DEPTHS = (1.0, 0.5, 0.0, 0.75, 0.25)
 STEPS = 40
 TOLERANCE = 3e-4
 UNFELT = 0.999

@@ -163,6 +163,9 @@ def relaxation_db(problem, peak_power=1.0):
             diagonal = cp.hstack([diagonal, prices])
         matrix = columns.conj().T @ gram @ columns + cp.diag(diagonal)
         program = cp.Problem(cp.Maximize(least), [*feasible, matrix >> 0])
+        if problem.clutter:
+            # Clutter leaves the optimum a small difference of large terms, beyond SCS's accuracy.
+            return program.solve("CLARABEL")
         return program.solve("SCS", eps=1e-6, max_iters=20_000)
 
     if isinstance(bounds, Annulus):
