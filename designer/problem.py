@@ -1,5 +1,6 @@
 """Everything that a design depends on."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,7 @@ from designer.clutter import Clutter
 from designer.constraints import Constraint
 from designer.constraints.combining import check_combination
 from designer.errors import ProblemError
-from designer.limits import MAX_CHIPS, MAX_CLUTTER, MAX_ECHO_SAMPLES, MAX_PATHS
+from designer.limits import MAX_CHIPS, MAX_CLUTTER, MAX_CLUTTER_DB, MAX_ECHO_SAMPLES, MAX_PATHS
 from designer.noise import MeasuredNoise, Noise
 from designer.path import Path
 from designer.sets import Uncertainty
@@ -62,7 +63,9 @@ class Problem:
         )
         self._check_parts_agree()
         self._check_size()
-        self._check_clutter()
+        if self.clutter:
+            self._check_clutter()
+            self._check_clutter_level()
         check_combination(self.constraints)
         for constraint in self.constraints:
             constraint.check_fits(self.tx, self.length)
@@ -141,7 +144,7 @@ class Problem:
                     f"but the paths have {(self.rx, self.tx)}"
                 )
         samples = max(self.tx, self.rx) * max(self.length, self.window)
-        longest = max((len(each.taps) for each in self.clutter), default=0)
+        longest = max(len(each.taps) for each in self.clutter)
         sizes = {
             "patches x antennas x chips": len(self.clutter) * samples,
             "patches x taps x rx x tx": len(self.clutter) * longest * self.rx * self.tx,
@@ -153,6 +156,19 @@ class Problem:
                     f"the clutter is too large: {name} is {size:,}, "
                     f"and the limit is {MAX_ECHO_SAMPLES:,}"
                 )
+
+    def _check_clutter_level(self) -> None:
+        # Phases without a pattern feel the noise in every direction and at every frequency.
+        probe = np.exp(1j * np.arange(self.rx * self.window) ** 2).reshape(self.rx, -1)
+        noise_db = -10 * math.log10(np.mean(np.abs(self.noise.whiten(probe)) ** 2))
+        for index, each in enumerate(self.clutter):
+            if each.power > 0 and (largest := np.abs(each.taps).max()) > 0:
+                level_db = 10 * math.log10(each.power) + 20 * math.log10(largest) - noise_db
+                if level_db > MAX_CLUTTER_DB:
+                    raise ProblemError(
+                        f"clutter {index} is {level_db:.0f} dB above the noise, and the limit is "
+                        f"{MAX_CLUTTER_DB} dB: check that both are in the same units"
+                    )
 
 
 def _tuple_of(items: Any, kind: type, name: str) -> tuple[Any, ...]:

@@ -290,6 +290,7 @@ PATCH = Clutter(np.eye(2))
         (lambda: replace(SMALL, clutter=[Clutter(np.ones((2, 3)))]), "clutter 0 has taps of shape"),
         (lambda: replace(SMALL, clutter=[PATCH] * 4097), "at most 4096"),
         (lambda: replace(SMALL, window=2**20, clutter=[PATCH] * 20), "clutter is too large"),
+        (lambda: replace(SMALL, clutter=[Clutter(np.eye(2), 0, 1e30)]), "300 dB above the noise"),
         (lambda: SMALL.clutter_power(np.ones((2, 4)), np.ones((2, 5))), "filter must have shape"),
     ],
 )
