@@ -8,16 +8,17 @@ import numpy as np
 from designer.checks import Complex
 from designer.constrained.judge import Judge
 from designer.constrained.tabu import Tabu
-from designer.constrained.tightening import tighten
+from designer.constrained.tightening import penalised, tighten
 from designer.constraints import Phases, Similarity
 from designer.fast.factors import draws, gaussian, normalised
 from designer.fast.rounding import BATCH_SIZE
+from designer.fast.tempering import stage_counts, temper
 
 Report = Callable[[int, int | None], None]
 
 MAX_STARTS, FEWEST_STARTS = 96, 4
 WORK = 2**15
-"""Of starts x `Channel.size`. In a long code, one local optimum is much like another."""
+"""Of starts x `Channel.cost`. In a long code, one local optimum is much like another."""
 
 SOFTEST, STIFFEST = 0.3, 30.0
 RETRIES = 2
@@ -31,19 +32,21 @@ def search_region(
     factor: Complex,
     known: Sequence[Complex],
     starts: int | None,
+    rugged: bool,
     rng: np.random.Generator,
     report: Report,
 ) -> int:
     """Show `judge` the codes reached from `known` ones and draws from the relaxation's `factor`.
 
     Returns the number of starts. While no code passes, it tries again with stiffer constraints.
+    In `rugged` clutter, half of the drawn codes are tempered first.
     """
     size = judge.channel.size
-    wanted = starts or min(MAX_STARTS, max(FEWEST_STARTS, WORK // size))
+    wanted = starts or min(MAX_STARTS, max(FEWEST_STARTS, WORK // judge.channel.cost))
     references = [each.reference for each in judge.constraints if isinstance(each, Similarity)]
     known = [*known, *normalised(np.array(references)[:, None])[:, 0]] if references else known
     judge.consider(np.array(known))
-    tried = 0
+    tried, stage_plan = 0, stage_counts(judge.channel.problem, rng)
     for retry in range(1 if starts else 1 + RETRIES):
         while tried < (total := (retry + 1) * wanted):
             count = min(total - tried, max(1, BATCH_SIZE // size))
@@ -52,6 +55,11 @@ def search_region(
                 codes = np.concatenate([np.array(known)[:, None], codes])
             stiffness = 10.0**retry * SOFTEST * (STIFFEST / SOFTEST) ** rng.random(len(codes))
             stiffness[: len(codes) - count] = STIFFEST
+            # Rounding to an alphabet would throw a code off whatever ridge tempering had found.
+            if rugged and not judge.alphabet:
+                half = slice(-count, None, 2)
+                objective, _ = penalised(judge, codes[half], stiffness[half])
+                codes[half] = temper(objective, codes[half].copy(), next(stage_plan))
             _climb(judge, codes, stiffness, rng, partial(report, tried, total))
             tried += count
         if judge.best is not None:

@@ -44,7 +44,7 @@ def envelope_ceiling(
         return costs, factors * (pushes / moduli)
 
     objective = LogSinr(channel, region, penalty, free_envelope=True)
-    ascent = Ascent(objective, flatten(factors))
+    ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
     ceiling = math.inf
     for lap in range(1, ROUNDS + 1):
         ascent.run(TOLERANCE, STEPS)

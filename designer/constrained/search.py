@@ -17,6 +17,7 @@ def best_constrained(search: Search, free: Lead, starts: int | None) -> tuple[Fo
     """Begin with the region of the best `free` code, and go on while another might beat it."""
     assert free.found is not None
     known = [free.found.code, *([search.memory.code] if search.memory else [])]
+    rugged = free.found.rugged
     envelope = envelope_of(search.problem.constraints)
     headroom = envelope.peak**2 if envelope else 1.0
     report = partial(search.progress, "Meeting the constraints")
@@ -30,7 +31,7 @@ def best_constrained(search: Search, free: Lead, starts: int | None) -> tuple[Fo
         if best and (relaxed.dead or lead.ceiling <= floor):
             continue
         judge = Judge(search.channel, lead.region, search.problem.constraints)
-        tried = search_region(judge, relaxed.factor, known, starts, search.rng, report)
+        tried = search_region(judge, relaxed.factor, known, starts, rugged, search.rng, report)
         if judge.best is None:
             # Constraints do not depend on the region, and the known codes are always judged.
             raise judge.failure()

@@ -23,16 +23,21 @@ HEAT = 4
 FINALISTS = 4
 
 
+def penalised(judge: Judge, codes: Complex, stiffness: Real) -> tuple[LogSinr, Lagrangian]:
+    """The objective for these starts, and the constraints' penalty within it."""
+    penalty = Lagrangian(judge.constraints, codes[:, 0], stiffness)
+    free_envelope = envelope_of(judge.constraints) is not None
+    return LogSinr(judge.channel, judge.region, penalty, free_envelope), penalty
+
+
 def tighten(judge: Judge, codes: Complex, stiffness: Real, tick: Callable[[], None]) -> Complex:
     """Ascend from `codes` (batch, 1, tx, length), showing each round's codes to the `judge`.
 
     Returns where each start got to, (batch, tx, length), those that lasted longest first.
     """
     reached, lasted = codes[:, 0].copy(), np.zeros(len(codes))
-    penalty = Lagrangian(judge.constraints, codes[:, 0], stiffness)
-    free_envelope = envelope_of(judge.constraints) is not None
-    objective = LogSinr(judge.channel, judge.region, penalty, free_envelope)
-    ascent = Ascent(objective, flatten(codes), MEMORY)
+    objective, penalty = penalised(judge, codes, stiffness)
+    ascent = Ascent(objective, flatten(codes), max(MEMORY, judge.channel.ascent_memory))
     before = ascent.values
     for lap in range(1, ROUNDS + 1):
         tick()

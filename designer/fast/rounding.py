@@ -43,6 +43,8 @@ class Found(NamedTuple):
     code: Complex
     power: float
     starts: int = 0
+    rugged: bool = False
+    """Whether plain ascents fell so far short that the search took to tempering."""
 
 
 def best_code(
@@ -71,7 +73,7 @@ def best_code(
         else:
             codes = normalised(draws(relaxed.factor, DRAWS_PER_START * count, rng))
             codes = codes[np.argsort(-channel.powers(codes, region))[:count]]
-            codes = temper(channel, region, codes, stages)
+            codes = temper(LogSinr(channel, region), codes, stages)
         if given is not None and tried == 0:
             codes = np.concatenate([codes, given[None, None]])
         found = race(channel, region, codes, best.power)
@@ -79,12 +81,17 @@ def best_code(
         gap_db = 10 * math.log10(relaxed.power / best.power)
         if gap_db < CERTAIN_DB:
             break
-        rugged = rugged or (channel.cluttered and gap_db > RUGGED_DB)
+        rugged = rugged or is_rugged(channel, relaxed.power / best.power)
         most = min(affordable, MAX_RUGGED_STARTS if rugged else MAX_STARTS)
         wanted = starts or min(most, BATCH * round(STARTS_PER_DB * gap_db / BATCH))
     if channel.cluttered and gap_db > CERTAIN_DB:
         best = max(best, polish(channel, region, best.code), key=lambda each: each.power)
-    return best._replace(starts=tried)
+    return best._replace(starts=tried, rugged=rugged)
+
+
+def is_rugged(channel: Channel, gap: float) -> bool:
+    """`gap` is the ratio of the relaxation's SINR to that of the best code so far."""
+    return channel.cluttered and 10 * math.log10(gap) > RUGGED_DB
 
 
 def race(channel: Channel, region: Region, codes: Complex, to_beat: float = 0.0) -> Found:

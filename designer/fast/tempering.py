@@ -13,11 +13,9 @@ import numpy as np
 
 from designer.checks import Complex
 from designer.fast.ascent import Ascent
-from designer.fast.channel import Channel
 from designer.fast.factors import flatten, gaussian, normalised
 from designer.fast.objective import LogSinr
 from designer.problem import Problem
-from designer.sets.region import Region
 
 GROWTH = 10.0
 MAX_STAGES = 14
@@ -37,16 +35,20 @@ def stage_counts(problem: Problem, rng: np.random.Generator) -> Iterator[int]:
     yield from cycle(math.ceil(depth * most) for depth in DEPTHS)
 
 
-def temper(channel: Channel, region: Region, factors: Complex, stages: int) -> Complex:
-    """Where `factors` get to in so many `stages`, the last of which is one short of the truth."""
+def temper(objective: LogSinr, factors: Complex, stages: int) -> Complex:
+    """Where `factors` get to in so many `stages`, the last of which is one short of the truth.
+
+    This uses up `objective`, which is left with weakened clutter.
+    """
     if stages == 0:
         return factors
-    objective = LogSinr(channel.weakened(GROWTH**-stages), region)
+    channel = objective.channel
+    objective.channel = channel.weakened(GROWTH**-stages)
     ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
     for left in reversed(range(stages)):
         ascent.run(TOLERANCE, STEPS)
         factors, weakest, _ = objective.state(ascent)
-        if left == 0 or np.all(channel.powers(factors, region) > UNFELT * weakest.powers):
+        if left == 0 or np.all(channel.powers(factors, objective.region) > UNFELT * weakest.powers):
             break
         objective.channel = channel.weakened(GROWTH**-left)
         ascent.refresh()

@@ -12,7 +12,7 @@ from designer.fast.channel import Channel
 from designer.fast.factors import flatten, normalised
 from designer.fast.objective import LogSinr
 from designer.fast.relaxation import TIGHT, Relaxed, certify
-from designer.fast.rounding import Found
+from designer.fast.rounding import Found, is_rugged
 from designer.sets.region import Region, Weakest
 
 POWER_STEPS = 2
@@ -66,7 +66,8 @@ def follow(
         if power <= GAP_GROWTH * memory.searched_gap * code_power:
             ceiling = certify(channel, weakest.members[0], pulls[0], rng, TIGHT * power)
             if power / 2 < ceiling <= TIGHT * power and math.isfinite(ceiling):
-                return Relaxed(pair[0], power, ceiling), Found(pair[1, 0], code_power)
+                rugged = is_rugged(channel, memory.searched_gap)
+                return Relaxed(pair[0], power, ceiling), Found(pair[1, 0], code_power, 0, rugged)
     return None
 
 

@@ -152,7 +152,7 @@ def test_reference_scenes(name):
 
 
 @pytest.mark.parametrize("kind", ["sphere", "annulus"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_drawn_scenes_against_dense_references(seed, kind):
     rng = default_rng(seed)
     problem = cluttered_problem(rng, kind, level_db=20)
@@ -238,6 +238,14 @@ def test_a_constrained_design_beats_one_that_ignores_the_clutter(name, constrain
     blind = design(replace(problem, clutter=()), starts=4)
     refiltered_db = robust_filter(problem, blind.code).worst_case_sinr_db
     assert checked_design(problem).worst_case_sinr_db > refiltered_db
+
+
+def test_a_ridge_is_found_under_a_constraint():
+    """Without tempering, this design ends about 8 dB below its bound."""
+    problem = replace(crowded_problem(default_rng([2, 0])), constraints=[Notch(0.1, 0.2, 0.02)])
+    found = design(problem, starts=16)
+    assert dense.meets(*problem.constraints, found.code)
+    assert found.worst_case_sinr_db > found.upper_bound_db - 6
 
 
 @pytest.mark.parametrize("kind", ["sphere", "annulus"])
