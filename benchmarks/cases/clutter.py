@@ -11,7 +11,8 @@ from numpy.random import default_rng
 from benchmarks.alternating import alternate
 from benchmarks.table import Row
 from benchmarks.timing import duration, in_turn, timed
-from designer import design, stock
+from designer import Problem, design, stock
+from hwloop import load_scenario
 from tests.designer import dense
 from tests.designer.scenes import (
     EXPECTED_IN_CLUTTER,
@@ -35,7 +36,8 @@ ROOMS = [(4, 16, 10, 12), (4, 32, 10, 40), (4, 32, 60, 40), (2, 32, 30, 20), (1,
 
 def run() -> Iterator[Row]:
     yield _side_by_side("clutter_in_multipath")
-    yield _at_scale()
+    yield _at_scale("8 multipaths, 500 patches anywhere", _scattered())
+    yield _at_scale("`sphere` with 100 angles at each of 5 delays", _gridded())
     yield _reference_scenes()
     yield _drawn_scenes()
     yield from (_room(*room) for room in ROOMS)
@@ -60,10 +62,20 @@ def _side_by_side(name: str) -> Row:
     )
 
 
-def _at_scale() -> Row:
+def _scattered() -> Problem:
     rng = default_rng(0)
     problem = drawn_problem(rng, "sphere", 16, 16, 128, 8, delays=rng.integers(1, 32, 8))
-    problem = with_scatterers(problem, rng, 500, level_db=20)
+    return with_scatterers(problem, rng, 500, level_db=20)
+
+
+def _gridded() -> Problem:
+    angles_deg = np.linspace(-80, 80, 100).tolist()
+    clutter = [{"angle_deg": a, "delay": d, "power": 10} for d in range(-2, 3) for a in angles_deg]
+    size = {"array.tx": 16, "array.rx": 16, "waveform.length": 128}
+    return load_scenario("sphere").with_values(size | {"clutter": clutter}).problem()
+
+
+def _at_scale(scene: str, problem: Problem) -> Row:
     # Tracing costs little beside matrices this large, so one run gives both figures.
     tracemalloc.start()
     began = time.perf_counter()
@@ -71,7 +83,7 @@ def _at_scale() -> Row:
     seconds, peak = time.perf_counter() - began, tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return Row(
-        "16x16, 128 chips, 8 multipaths, 500 patches",
+        f"16x16, 128 chips: {scene}",
         f"{duration(seconds)} and {peak / 1e6:.0f} MB,"
         f" {found.upper_bound_db - found.worst_case_sinr_db:.2f} dB below its bound",
         "under 60 s and 2 GB",

@@ -1,6 +1,7 @@
 """A problem's paths, clutter and noise, prepared for many evaluations."""
 
 import copy
+import math
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from designer.sets.region import Region, Weakest
 
 MEMORY, MEMORY_IN_CLUTTER = 6, 30
 MANY_PATCHES = 64
+PATIENCE, FEWEST_STEPS = 2**28, 40
+"""Of steps x columns x `Channel.cost`, for an ascent in clutter; and the least it gets."""
+
+SOLVE_COLUMNS = 1.5
+"""Solving for the clutter's coefficients costs about as much as this many columns of a factor."""
 
 
 class Channel:
@@ -34,6 +40,12 @@ class Channel:
         self.unit_price = 1.0
         # Clutter adds steep directions, and L-BFGS must remember a step for each.
         self.ascent_memory = MEMORY_IN_CLUTTER if self.cluttered else MEMORY
+
+    def affordable_steps(self, batch: int, rank: int = 1) -> float:
+        """Among hundreds of patches, the last hundredths of a decibel would take minutes."""
+        if not self.cluttered:
+            return math.inf
+        return max(FEWEST_STEPS, PATIENCE / (self.cost * batch * (rank + SOLVE_COLUMNS)))
 
     def weakened(self, share: float) -> "Channel":
         """The same channel with this `share` of the clutter's power."""

@@ -29,6 +29,8 @@ TOLERANCE = 2e-4
 ATTEMPTS = 11
 STRETCHES = 6
 STEPS = 25
+ALLOWANCES = 4
+"""How many times `Channel.affordable_steps` the relaxation may take."""
 
 
 class Relaxed(NamedTuple):
@@ -56,18 +58,22 @@ def relax(
     objective = LogSinr(channel, region)
     factors = _widened(first, RANK, channel, rng)[None]
     ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
-    ceiling = math.inf
+    ceiling, spent = math.inf, 0.0
     for attempt in range(1, ATTEMPTS + 1):
         tolerance = max(TOLERANCE / 5 ** (attempt - 1), 1e-8)
         for stretch in range(STRETCHES):
             if (stretch or attempt > 1) and objective.damp(ascent):
                 ascent.refresh()
-            if ascent.run(tolerance, STEPS):
+            before = ascent.steps
+            settled = ascent.run(tolerance, STEPS)
+            spent += (ascent.steps - before) / channel.affordable_steps(1, factors.shape[1])
+            if settled or spent > ALLOWANCES:
                 break
         (factor,), weakest, (pulls,) = objective.state(ascent)
         power = float(objective.true_powers(ascent)[0])
         dead = np.vdot(factor, pulls).real + channel.price(weakest.members[0]) < 0.01 * power
-        enough = math.inf if dead or attempt == ATTEMPTS else max(floor, TIGHT * power)
+        last = attempt == ATTEMPTS or spent > ALLOWANCES
+        enough = math.inf if dead or last else max(floor, TIGHT * power)
         ceiling = min(ceiling, max(certify(channel, weakest.members[0], pulls, rng, enough), power))
         if ceiling <= enough:
             break

@@ -99,13 +99,13 @@ def race(channel: Channel, region: Region, codes: Complex, to_beat: float = 0.0)
     objective = LogSinr(channel, region)
     ascent = Ascent(objective, flatten(codes), channel.ascent_memory)
     best = Found(codes[0, 0], 0.0)
-    before = ascent.values
+    before, most_steps = ascent.values, channel.affordable_steps(len(codes))
     for lap in range(1, LAPS + 1):
         ascent.run(TOLERANCE, LAP_STEPS)
         pace = np.abs(ascent.values - before) + ascent.gains
         leading = max(ascent.values.max(), math.log(max(to_beat, best.power, TINY)))
         moving = (ascent.gains > TOLERANCE) | (pace > 10 * TOLERANCE)
-        hopeful = moving & (ascent.values + 10 * pace >= leading)
+        hopeful = moving & (ascent.values + 10 * pace >= leading) & (ascent.steps < most_steps)
         if hopeful.all() and lap % 3:
             before = ascent.values
             continue
@@ -127,7 +127,7 @@ def polish(channel: Channel, region: Region, code: Complex) -> Found:
     """Follow a ridge to its top, with a longer memory and more steps than a race can afford."""
     objective = LogSinr(channel, region)
     ascent = Ascent(objective, flatten(code[None, None]), POLISH_MEMORY)
-    for _ in range(POLISH_LAPS):
+    for _ in range(math.ceil(min(POLISH_LAPS, channel.affordable_steps(1) / POLISH_STEPS))):
         before = ascent.values[0]
         if ascent.run(TOLERANCE / 1000, POLISH_STEPS) or ascent.values[0] - before < POLISHED:
             break

@@ -45,8 +45,9 @@ def temper(objective: LogSinr, factors: Complex, stages: int) -> Complex:
     channel = objective.channel
     objective.channel = channel.weakened(GROWTH**-stages)
     ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
+    steps = math.ceil(min(STEPS, channel.affordable_steps(*factors.shape[:2]) / stages))
     for left in reversed(range(stages)):
-        ascent.run(TOLERANCE, STEPS)
+        ascent.run(TOLERANCE, steps)
         factors, weakest, _ = objective.state(ascent)
         if left == 0 or np.all(channel.powers(factors, objective.region) > UNFELT * weakest.powers):
             break
