@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from hwloop.files.recordings import read_recording
     from hwloop.radios.boards.opening import mute_board
     from hwloop.radios.protocol import Capture, Radio, RadioInfo
-    from hwloop.receiver.measurement import Measurement
+    from hwloop.receiver.measurement import Measurement, Powers
     from hwloop.runs.results import Round, RunResult, Score
     from hwloop.runs.scores import analyze
     from hwloop.scenario import Scenario, load_scenario, parse_scenario
@@ -48,6 +48,7 @@ __all__ = [
     "HwloopError",
     "InputError",
     "Measurement",
+    "Powers",
     "Radio",
     "RadioError",
     "RadioInfo",
@@ -98,7 +99,7 @@ _HOMES = {
     "files.recordings": ("read_recording",),
     "radios.boards.opening": ("mute_board",),
     "radios.protocol": ("Capture", "Radio", "RadioInfo"),
-    "receiver.measurement": ("Measurement",),
+    "receiver.measurement": ("Measurement", "Powers"),
     "runs.results": ("Round", "RunResult", "Score"),
     "runs.scores": ("analyze",),
     "scenario": ("Scenario", "load_scenario", "parse_scenario"),

@@ -6,7 +6,8 @@ import hwloop
 from benchmarks.table import Row
 from benchmarks.timing import duration, timed
 from hwloop.receiver.frame import build_frame
-from hwloop.receiver.receiving import Receiver, Stage
+from hwloop.receiver.receiving import Receiver
+from hwloop.receiver.stage import Stage
 
 SAMPLES = 2**20
 
@@ -23,9 +24,7 @@ def run() -> Iterator[Row]:
     def process(_: int) -> hwloop.Measurement:
         stage = Stage(frame, (record.filter,), SAMPLES, info.samples_per_chip, record.problem.paths)
         receiver = Receiver(stage)
-        lock = receiver.lock(samples, 0.0)
-        assert lock is not None
-        receiver.add(lock)
+        assert receiver.take(samples)
         return receiver.measurements()[0]
 
     seconds, measurements = timed(process, 11)

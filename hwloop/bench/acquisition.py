@@ -1,16 +1,20 @@
-"""Play a stage's frame and capture until it has its pulses."""
+"""Play a stage's frame and capture until its listener has enough."""
 
 import logging
 import math
 from itertools import count
+from typing import Protocol
 
 import numpy as np
 
+from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError, RadioError
 from hwloop.core.progress import Progress
 from hwloop.core.signals import deferring_signals
 from hwloop.radios.protocol import Capture, Radio, RadioInfo
-from hwloop.receiver.receiving import Receiver
+from hwloop.receiver.receiving import Receiver, without_gain
+from hwloop.receiver.room.judging import NO_TARGET
+from hwloop.receiver.stage import Stage
 from hwloop.runs.captures import Status
 from hwloop.runs.stages import StageFolder
 
@@ -27,9 +31,24 @@ class NoSignalError(RadioError):
     """The pilots are not in the captures."""
 
 
+class Listener(Protocol):
+    """What captures are given to: a `Receiver`, or a `Survey` of the background."""
+
+    stage: Stage
+
+    @property
+    def short_frames(self) -> int:
+        """The frames in each of many short captures; 0 if long ones will do."""
+
+    @property
+    def progress(self) -> tuple[int, int]: ...
+
+    def take(self, samples: Samples) -> bool: ...
+
+
 def acquire(
     radio: Radio,
-    receiver: Receiver,
+    listener: Listener,
     folder: StageFolder | None,
     *,
     backoff_db: float,
@@ -37,13 +56,11 @@ def acquire(
     task: str,
     progress: Progress,
 ) -> None:
-    """Fill `receiver` from `radio`, keeping every capture, good or bad, in `folder`."""
-    stage = receiver.stage
+    """Fill `listener` from `radio`, keeping every capture, good or bad, in `folder`."""
+    stage = listener.stage
     period = stage.frame.length * stage.samples_per_chip
     most_frames = _most_frames(radio.info, period)
-    frames = math.ceil((stage.pulses - receiver.pulses) / stage.frame.pulse_starts.shape[1])
-    captures = math.ceil(frames / most_frames)
-    frames = min(most_frames, max(math.ceil(frames / captures), _FRAMES_TO_SYNCHRONISE))
+    captures, frames = _plan(listener, most_frames)
     if folder is not None:
         bytes_a_sample = radio.info.rx * np.dtype(np.complex64).itemsize
         folder.check_space(captures * (frames + 1) * period * bytes_a_sample)
@@ -51,37 +68,58 @@ def acquire(
     radio.play(stage.frame.samples(stage.samples_per_chip, backoff_db))
     if auto_gain:
         _range_gain(radio, _FEWEST_FRAMES * period)
-    bad_in_a_row = 0
+    bad_in_a_row = good = 0
     for number in count(1):
-        progress(task, receiver.pulses, stage.pulses)
-        if receiver.pulses >= stage.pulses:
+        done, wanted = listener.progress
+        progress(task, done, wanted)
+        if done >= wanted:
             return
         # One frame more than is needed, since the capture starts partway through one.
         capture, info = radio.capture((frames + 1) * period), radio.info
         gain_db = info.tx_gain_db + info.rx_gain_db - backoff_db
         with deferring_signals():
             clipped = capture.clipped > _HARMLESS_CLIPPING
-            lock = None if clipped else receiver.lock(_finite(capture).samples, gain_db)
-            status: Status = "clipped" if clipped else "no-signal" if lock is None else "good"
+            heard = not clipped and listener.take(without_gain(_finite(capture).samples, gain_db))
+            status: Status = "clipped" if clipped else "good" if heard else "no-signal"
             if folder is not None:
                 folder.add_capture(number, capture, info, status, gain_db)
-        if lock is not None:
-            if number == 1 or bad_in_a_row:
+        if heard:
+            if not good or bad_in_a_row:
                 _warn_of_level(capture)
-            receiver.add(lock)
-            bad_in_a_row = 0
+            bad_in_a_row, good = 0, good + 1
             continue
 
         bad_in_a_row += 1
         hopeless = clipped and not (auto_gain and info.rx_gain_db > info.rx_gain_range_db[0])
-        if hopeless or bad_in_a_row == _MOST_BAD_CAPTURES_IN_A_ROW:
-            raise _clipping_error(capture, info) if clipped else _no_signal_error(info, receiver)
+        if hopeless or bad_in_a_row == _MOST_BAD_CAPTURES_IN_A_ROW or _missed_a_batch(listener):
+            raise _clipping_error(capture, info) if clipped else _no_signal_error(info, listener)
         if clipped:
             _range_gain(radio, capture.samples.shape[1])
+        elif listener.short_frames and good and bad_in_a_row == 1:
+            # Clutter may fade for a capture, which is no reason to lengthen them all.
+            continue
         elif frames < most_frames:
-            frames = most_frames
-        elif receiver.pulses:
+            short = frames < _FRAMES_TO_SYNCHRONISE and bad_in_a_row == 1
+            frames = min(most_frames, _FRAMES_TO_SYNCHRONISE) if short else most_frames
+        elif done:
             _log.warning("a capture held no signal: it is marked, and left out of the measurement")
+
+
+def _plan(listener: Listener, most_frames: int) -> tuple[int, int]:
+    """About how many captures there will be, and the frames in each."""
+    done, wanted = listener.progress
+    stage = listener.stage
+    if listener.short_frames:
+        frames = min(most_frames, listener.short_frames)
+        return math.ceil(stage.pulses / stage.frame.pulse_starts.shape[1] / frames), frames
+    frames = math.ceil((wanted - done) / stage.frame.pulse_starts.shape[1])
+    captures = math.ceil(frames / most_frames)
+    return captures, min(most_frames, max(math.ceil(frames / captures), _FRAMES_TO_SYNCHRONISE))
+
+
+def _missed_a_batch(listener: Listener) -> bool:
+    """Many short captures that show no target between them need no second try."""
+    return isinstance(listener, Receiver) and bool(listener.short_frames and listener.missed_target)
 
 
 def _most_frames(info: RadioInfo, period: int) -> int:
@@ -138,10 +176,14 @@ def _clipping_error(capture: Capture, info: RadioInfo) -> RadioError:
     )
 
 
-def _no_signal_error(info: RadioInfo, receiver: Receiver) -> NoSignalError:
+def _no_signal_error(info: RadioInfo, listener: Listener) -> RadioError:
+    if isinstance(listener, Receiver) and listener.missed_target is not None:
+        return listener.missed_target
+    background = listener.stage.background
+    empty_room = f"{NO_TARGET}, and " if background is not None and background.is_empty else ""
     return NoSignalError(
-        f"no signal found{' any more' if receiver.pulses else ''}: the pilots are in none of"
-        f" {_MOST_BAD_CAPTURES_IN_A_ROW} captures in a row, at gains of {info.tx_gain_db:g} dB (TX)"
-        f" and {info.rx_gain_db:g} dB (RX). The echo is absent or too weak: check the target, the"
-        " antennas or cables, and the gains."
+        f"{empty_room}no signal found{' any more' if listener.progress[0] else ''}: the pilots are"
+        f" in none of {_MOST_BAD_CAPTURES_IN_A_ROW} captures in a row, at gains of"
+        f" {info.tx_gain_db:g} dB (TX) and {info.rx_gain_db:g} dB (RX). The echo is absent or too"
+        " weak: check the target, the antennas or cables, and the gains."
     )

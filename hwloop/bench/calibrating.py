@@ -6,20 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from hwloop.bench.acquisition import NoSignalError
-from hwloop.bench.session import Bench, NewRun, open_bench
+from hwloop.bench.opening import NewRun, open_bench, survey_room
+from hwloop.bench.session import Bench
 from hwloop.calibration.file import Calibration, Tuning
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError, RadioError
 from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
-from hwloop.designs.baseline import lfm_baseline
-from hwloop.designs.record import DesignRecord
+from hwloop.designs.baseline import probe_for
 from hwloop.estimation.paths import find_paths
-from hwloop.radios.protocol import Radio
-from hwloop.receiver.receiving import without_gain
-from hwloop.receiver.sync.background import Background, background_of
-from hwloop.receiver.sync.sighting import find_frame
+from hwloop.radios.protocol import Radio, target_mover
+from hwloop.runs.results import LFM
 from hwloop.scenario import Scenario
 
 _log = logging.getLogger(__name__)
@@ -54,6 +51,9 @@ def calibrate(
     The reference is the nearest echo: a target at `angle_deg`, by default the scenario's, or a
     `cabled` loop that joins every transmitter to every receiver through equal cables. Whatever
     is not measured is kept from `earlier`, whose background is subtracted from the reference.
+
+    For the `background`, the target must be away; a simulator's is taken away for you. It takes
+    at least `pulses`, in short captures, and more of them if the room proves to vary.
     """
     check_pulses(pulses)
     if sum([angle_deg is not None, cabled, background]) > 1:
@@ -62,54 +62,28 @@ def calibrate(
     angle_deg = 0.0 if cabled else angle_deg
     if angle_deg is not None:
         scenario = scenario.with_values({"target.angle_deg": angle_deg})
-    if background and radio is None and scenario.radio.uri == "sim":
-        # Nobody else can take the target out of a private simulator.
-        scenario = scenario.with_values({"truth.target_present": False})
-    problem = scenario.problem()
-    steering = scenario.antennas().transmit_steering(scenario.target.angle_deg)
-    probe = lfm_baseline(problem, steering, scenario, seed)
-
     options = {"pulses": pulses, "seed": seed, "cabled": cabled, "background": background}
     new_run = NewRun(Path(out), "calibrate", options, calibration=earlier)
     with open_bench(scenario, new_run, radio, progress) as (bench, run):
-        calibration = earlier or Calibration(
-            Tuning.of(bench.radio.info),
-            tx_gains=np.ones(problem.tx, complex),
-            rx_gains=np.ones(problem.rx, complex),
-            response=np.ones(1, complex),
-        )
+        calibration = earlier or Calibration.neutral(bench.radio.info)
         if background:
-            bench.calibration = None
-            calibration = replace(calibration, background=_background(bench, probe, pulses))
+            # The user has already taken the target away, unless it is a simulated one.
+            move = target_mover(bench.radio) or (lambda away: None)
+            calibration = replace(calibration, background=survey_room(bench, move, pulses))
         else:
             calibration = replace(
                 calibration, background=calibration.background_for(bench.radio.info)
             )
-            calibration = _with_reference(calibration, bench, probe, pulses)
+            calibration = _with_reference(calibration, bench, pulses)
         calibration = replace(calibration, tuning=Tuning.of(bench.radio.info))
         calibration.save(run.path / "calibration.npz")
     return CalibrationResult(calibration, run.path / "calibration.npz", run.path)
 
 
-def _background(bench: Bench, probe: DesignRecord, pulses: int) -> Background | None:
-    try:
-        stage = bench.measure(
-            "background", {"lfm": probe}, pulses, "Recording the background"
-        ).stage
-    except NoSignalError:
-        _log.warning("no leakage or clutter stands clear of the noise, so there is no background")
-        return None
-    assert bench.folder is not None
-    capture = bench.folder.captures()[-1]
-    samples = without_gain(capture.samples(), capture.gain_db)
-    sighting = find_frame(samples, stage.frame, stage.samples_per_chip)
-    return None if sighting is None else background_of(sighting, stage.samples_per_chip)
-
-
-def _with_reference(
-    calibration: Calibration, bench: Bench, probe: DesignRecord, pulses: int
-) -> Calibration:
-    receiver = bench.measure("reference", {"lfm": probe}, pulses, "Measuring the reference")
+def _with_reference(calibration: Calibration, bench: Bench, pulses: int) -> Calibration:
+    receiver = bench.measure(
+        "reference", {LFM: probe_for(bench.scenario)}, pulses, "Measuring the reference"
+    )
     fit = receiver.sounding().fit
     reference, spatial = find_paths(fit)[0], fit.regression.whitener.spatial
     left, values, right = np.linalg.svd(spatial @ reference.matrix)

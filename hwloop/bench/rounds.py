@@ -2,12 +2,16 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from hwloop.bench.learner import Learner
-from hwloop.bench.session import Bench, NewRun, open_bench
+from hwloop.bench.opening import RECORD_BACKGROUND, NewRun, open_bench
+from hwloop.bench.session import Bench
+from hwloop.bench.target import Prompt
 from hwloop.bench.transmission import DEFAULT_PULSES, first_design
+from hwloop.bench.verdicts import warn_of_figure, warn_without_background
 from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
 from hwloop.core.limits import check_pulses
@@ -40,22 +44,30 @@ def loop(
     radio: Radio | None = None,
     progress: Progress = silent,
     on_round: OnRound | None = None,
+    background: bool | None = None,
+    prompt: Prompt | None = None,
 ) -> RunResult:
     """Measure, estimate and redesign: for `rounds`, until interrupted, or until it converges.
 
     The first round measures `design`, or the scenario's. Each later guarantee holds in its round
-    with probability `confidence`. `on_round` is called as each round is saved.
+    with probability `confidence`. `on_round` is called as each round is saved. `background` and
+    `prompt` are as for `transmit`; with a background, the redesigns are made against its clutter.
     """
     check_pulses(pulses)
     if not 0.5 <= confidence < 1:
         raise InputError(f"confidence must be at least 0.5 and below 1, not {confidence}")
     if design is not None:
         design.check_fits(scenario)
-    options = {"pulses": pulses, "seed": seed, "confidence": confidence}
+    options = {
+        "pulses": pulses,
+        "seed": seed,
+        "confidence": confidence,
+        RECORD_BACKGROUND: background,
+    }
     new_run = NewRun(
         Path(out), "loop", options | stop_rule(rounds, continuous), design, calibration
     )
-    return continue_loop(scenario, new_run, radio, progress, on_round)
+    return continue_loop(scenario, new_run, radio, progress, on_round, prompt)
 
 
 def stop_rule(rounds: int | None, continuous: bool) -> dict[str, Any]:
@@ -72,8 +84,9 @@ def continue_loop(
     radio: Radio | None,
     progress: Progress,
     on_round: OnRound | None,
+    prompt: Prompt | None,
 ) -> RunResult:
-    with open_bench(scenario, run, radio, progress) as (bench, run):
+    with open_bench(scenario, run, radio, progress, prompt) as (bench, run):
         _run_rounds(bench, run, on_round or (lambda finished: None))
     rounds = saved_rounds(run)
     return RunResult(run.path, run.status, rounds[-1].best, tuple(rounds))
@@ -94,23 +107,26 @@ def _run_rounds(bench: Bench, run: Run, on_round: OnRound) -> None:
         if not receiver.pulses:
             raise InputError(f"{folder.path} has lost its captures, so the loop cannot go on")
         # The radio has been tuned again since, so this sounding says nothing of drift.
-        learnt = learner.learn(receiver.sounding(), remember=False)
+        learnt = learner.learn(receiver.soundings(), remember=False)
         best = load_design(recent[-1].best.design)
         entries = learner.next_entries(learnt, best, options["seed"] + recent[-1].number)
     else:
         entries = learner.first_entries(first_design(bench, run))
     entries = bench.align(entries)
 
-    while True:
+    for done in count():
         number = recent[-1].number + 1 if recent else 1
         receiver = bench.measure(ROUND, entries, options["pulses"], f"Round {number}: measuring")
         assert bench.folder is not None
-        sounding = receiver.sounding()
-        learnt = learner.learn(sounding)
-        scores, found = scores_of(bench.folder, receiver), learner.describe(learnt, sounding)
+        soundings = list(receiver.soundings())
+        learnt = learner.learn(soundings)
+        scores, found = scores_of(bench.folder, receiver), learner.describe(learnt[0], soundings[0])
         commit_scores(bench.folder, scores, found)
         recent.append(round_of(number, scores, found))
         on_round(recent[-1])
+        if not done:
+            warn_without_background(receiver)
+        warn_of_figure(bench, entries[NEW], receiver, soundings[0], number)
         if _has_enough(recent, options):
             return
         bench.progress(f"Round {number + 1}: redesigning", 0, None)

@@ -1,36 +1,42 @@
 """A radio set up for a scenario: the one place where designs go on the air."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
-from hwloop.bench.acquisition import acquire
-from hwloop.bench.connecting import open_radio
+import numpy as np
+
+from hwloop.bench.acquisition import Listener, NoSignalError, acquire
 from hwloop.calibration.chip_phases import find_chip_phases
 from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
-from hwloop.core.signals import raising_on_signals
+from hwloop.designs.baseline import probe_for
 from hwloop.designs.record import DesignRecord
 from hwloop.designs.turning import turned
 from hwloop.radios.protocol import Radio
+from hwloop.receiver.background import Background
 from hwloop.receiver.frame import build_frame
 from hwloop.receiver.measurement import Tally
 from hwloop.receiver.receiving import Receiver
+from hwloop.receiver.room.survey import Survey
+from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.origin import main_delay
-from hwloop.runs.recorder import Recorder, create_run, recording
-from hwloop.runs.run import Run
+from hwloop.runs.recorder import Recorder
+from hwloop.runs.results import LFM
 from hwloop.runs.stages import StageFolder, stage_for
 from hwloop.scenario import Scenario
 
 _PULSES_FOR_CHIP_PHASES = 1024
+_TOO_FEW_TO_COUNT = 4
+"""A background that is found in fewer captures, and then lost, lies at the noise."""
 
 
 @dataclass
 class Bench:
-    """Without a `recorder`, nothing is saved. `folder` is the latest stage's."""
+    """Without a `recorder`, nothing is saved. `folder` is the latest stage's.
+
+    `room` holds the background to subtract, if that is not the one in `calibration`.
+    """
 
     radio: Radio
     scenario: Scenario
@@ -38,6 +44,12 @@ class Bench:
     recorder: Recorder | None = None
     progress: Progress = silent
     folder: StageFolder | None = None
+    room: Calibration | None = None
+
+    @property
+    def background(self) -> Background | None:
+        room = self.room or self.calibration
+        return room.background_for(self.radio.info) if room else None
 
     def measure(
         self,
@@ -48,6 +60,25 @@ class Bench:
         tallies: Sequence[Tally] = (),
     ) -> Receiver:
         """Measure `designs` side by side, in one frame, so that they meet the same channel."""
+        receiver = Receiver(self._stage(designs, pulses, self.background), tallies)
+        self._acquire(receiver, purpose, designs, task)
+        return receiver
+
+    def survey(self, pulses: int) -> Background:
+        """Record the background. The target must be away."""
+        designs = {LFM: probe_for(self.scenario)}
+        survey = Survey(self._stage(designs, pulses, None))
+        try:
+            self._acquire(survey, "background", designs, "Recording the background")
+        except NoSignalError:
+            if survey.progress[0] >= _TOO_FEW_TO_COUNT:
+                raise
+        array = self.scenario.array
+        return survey.background or Background(np.zeros((0, array.rx, array.tx), complex))
+
+    def _stage(
+        self, designs: Mapping[str, DesignRecord], pulses: int, background: Background | None
+    ) -> Stage:
         info, records = self.radio.info, tuple(designs.values())
         frame = build_frame(
             [record.code for record in records],
@@ -55,23 +86,32 @@ class Bench:
             max(self.scenario.max_delay, *map(main_delay, records[0].problem.paths)),
             info.rx,
         )
-        background = self.calibration.background_for(info) if self.calibration else None
-        stage = stage_for(
-            designs, frame, pulses, info.samples_per_chip, info.channels_per_chip, background
+        room = self.room or self.calibration
+        return stage_for(
+            designs,
+            frame,
+            pulses=pulses,
+            samples_per_chip=info.samples_per_chip,
+            channels_per_chip=info.channels_per_chip,
+            same_tuning=room is not None and room.tuning.tuning == info.tuning,
+            background=background,
+            clean_scene=info.clean_scene,
         )
+
+    def _acquire(
+        self, listener: Listener, purpose: str, designs: Mapping[str, DesignRecord], task: str
+    ) -> None:
         if self.recorder is not None:
-            self.folder = self.recorder.add_stage(stage, purpose, designs, info)
-        receiver = Receiver(stage, tallies)
+            self.folder = self.recorder.add_stage(listener.stage, purpose, designs, self.radio.info)
         acquire(
             self.radio,
-            receiver,
+            listener,
             self.folder,
             backoff_db=self.scenario.radio.backoff_db,
             auto_gain=self.scenario.radio.auto_gain,
             task=task,
             progress=self.progress,
         )
-        return receiver
 
     def align(
         self, designs: Mapping[str, DesignRecord], *, keep_waveform: bool = False
@@ -99,44 +139,3 @@ def check_array(radio: Radio, scenario: Scenario) -> None:
             f"the radio was opened for a {info.tx}x{info.rx} array, and the scenario's is"
             f" {array.tx}x{array.rx}"
         )
-
-
-@dataclass(frozen=True)
-class NewRun:
-    """A run to be created once the radio has answered, so that a typing slip leaves no folder."""
-
-    out: Path
-    command: str
-    options: Mapping[str, Any]
-    design: DesignRecord | None = None
-    calibration: Calibration | None = None
-
-
-@contextmanager
-def open_bench(
-    scenario: Scenario, run: Run | NewRun, radio: Radio | None, progress: Progress
-) -> Iterator[tuple[Bench, Run]]:
-    """Start an attempt at `run` on `radio`, or the scenario's, which is muted before it ends."""
-    if isinstance(run, NewRun):
-        seed, calibration = run.options["seed"], run.calibration
-    else:
-        # A private simulator would otherwise play the same noise over again.
-        seed = run.manifest["options"]["seed"] + len(run.manifest["attempts"])
-        calibration = run.given_calibration()
-    if calibration is not None:
-        calibration.check_fits(scenario.array.tx, scenario.array.rx)
-    progress("Opening the radio", 0, None)
-    with raising_on_signals(), ExitStack() as attempt, ExitStack() as on_air:
-        if isinstance(run, Run):
-            recorder = attempt.enter_context(recording(run))
-        if radio is None:
-            radio = on_air.enter_context(open_radio(scenario, seed=seed))
-        else:
-            check_array(radio, scenario)
-            on_air.callback(radio.mute)
-        if isinstance(run, NewRun):
-            run = create_run(run.out, run.command, scenario, run.options, run.design, calibration)
-            recorder = attempt.enter_context(recording(run))
-        if calibration is not None:
-            calibration.warn_of_differences(radio.info)
-        yield Bench(radio, scenario, calibration, recorder, progress), run

@@ -1,9 +1,17 @@
 """Send one design, and measure it."""
 
-import logging
 from pathlib import Path
 
-from hwloop.bench.session import Bench, NewRun, check_array, open_bench
+from hwloop.bench.opening import (
+    RECORD_BACKGROUND,
+    NewRun,
+    mover_if_needed,
+    open_bench,
+    record_background,
+)
+from hwloop.bench.session import Bench, check_array
+from hwloop.bench.target import Prompt
+from hwloop.bench.verdicts import warn_of_figure, warn_of_misfit, warn_without_background
 from hwloop.calibration.file import Calibration
 from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
@@ -11,16 +19,12 @@ from hwloop.designs import designing
 from hwloop.designs.record import DesignRecord
 from hwloop.radios.protocol import Radio
 from hwloop.receiver.measurement import Measurement
-from hwloop.receiver.receiving import Receiver
 from hwloop.runs.results import NEW, RunResult
 from hwloop.runs.run import Run
 from hwloop.runs.scores import TRANSMIT, commit_scores, replay_transmission, scores_of
 from hwloop.scenario import Scenario
 
-_log = logging.getLogger(__name__)
-
 DEFAULT_PULSES = 1024
-_GOOD_FIT = 0.8
 
 
 def measure(
@@ -30,14 +34,24 @@ def measure(
     *,
     calibration: Calibration | None = None,
     progress: Progress = silent,
+    background: bool | None = None,
+    prompt: Prompt | None = None,
 ) -> Measurement:
-    """Measure `design` on an open `radio`, which is left muted. Nothing is saved."""
+    """Measure `design` on an open `radio`, which is left muted. Nothing is saved.
+
+    `background` and `prompt` are as for `transmit`.
+    """
     check_pulses(pulses)
     check_array(radio, design.scenario)
     bench = Bench(radio, design.scenario, calibration, progress=progress)
     try:
+        if move := mover_if_needed(bench, background, prompt):
+            record_background(bench, move, None)
         designs = bench.align({NEW: design}, keep_waveform=True)
-        return bench.measure(TRANSMIT, designs, pulses, "Measuring").measurements()[0]
+        receiver = bench.measure(TRANSMIT, designs, pulses, "Measuring")
+        warn_without_background(receiver)
+        warn_of_figure(bench, designs[NEW], receiver, receiver.sounding())
+        return receiver.measurements()[0]
     finally:
         radio.mute()
 
@@ -52,22 +66,32 @@ def transmit(
     seed: int = 0,
     radio: Radio | None = None,
     progress: Progress = silent,
+    background: bool | None = None,
+    prompt: Prompt | None = None,
 ) -> RunResult:
     """Send `design`, or a new one, on an open `radio` or else the scenario's.
 
-    The run gets a new folder in `out`.
+    The run gets a new folder in `out`. With `background`, it first records the room with the
+    target away. A simulator moves its own target. Otherwise `prompt` is called with each request,
+    and returns once that is done; the default asks on the terminal. Where `background` is None,
+    clutter in the scenario calls for one on a simulator.
     """
     check_pulses(pulses)
     if design is not None:
         design.check_fits(scenario)
-    new_run = NewRun(Path(out), TRANSMIT, {"pulses": pulses, "seed": seed}, design, calibration)
-    return continue_transmission(scenario, new_run, radio, progress)
+    options = {"pulses": pulses, "seed": seed, RECORD_BACKGROUND: background}
+    new_run = NewRun(Path(out), TRANSMIT, options, design, calibration)
+    return continue_transmission(scenario, new_run, radio, progress, prompt)
 
 
 def continue_transmission(
-    scenario: Scenario, run: Run | NewRun, radio: Radio | None, progress: Progress
+    scenario: Scenario,
+    run: Run | NewRun,
+    radio: Radio | None,
+    progress: Progress,
+    prompt: Prompt | None,
 ) -> RunResult:
-    with open_bench(scenario, run, radio, progress) as (bench, run):
+    with open_bench(scenario, run, radio, progress, prompt) as (bench, run):
         pulses = run.manifest["options"]["pulses"]
         folder, receiver = replay_transmission(run, progress) or (None, None)
         if folder is None or receiver is None or receiver.pulses < pulses:
@@ -80,7 +104,9 @@ def continue_transmission(
             assert folder is not None
         scores = scores_of(folder, receiver)
         commit_scores(folder, scores)
-        _warn_of_misfit(receiver)
+        warn_without_background(receiver)
+        warn_of_misfit(receiver)
+        warn_of_figure(bench, folder.designs()[NEW], receiver, receiver.sounding())
     return RunResult(run.path, run.status, scores[NEW])
 
 
@@ -92,12 +118,3 @@ def first_design(bench: Bench, run: Run) -> DesignRecord:
         calibration=bench.calibration,
         progress=bench.progress,
     )
-
-
-def _warn_of_misfit(receiver: Receiver) -> None:
-    if receiver.model_fit < _GOOD_FIT:
-        _log.warning(
-            "the design's paths explain only %.0f%% of the echo, so its guarantee does not apply:"
-            " `hwloop loop` learns the channel, and `hwloop calibrate` the array",
-            100 * receiver.model_fit,
-        )

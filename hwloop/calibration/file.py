@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import designer
+from hwloop.calibration.background_file import background_arrays, background_from
 from hwloop.calibration.gains import with_gains, with_response
 from hwloop.core.arrays import Samples, decibels
 from hwloop.core.errors import InputError
@@ -20,11 +21,11 @@ from hwloop.files.plain_json import dumps
 from hwloop.files.records import reading
 from hwloop.files.versions import check_version
 from hwloop.radios.protocol import RadioInfo
-from hwloop.receiver.sync.background import Background
+from hwloop.receiver.background import Background
 
 _log = logging.getLogger(__name__)
 
-FORMAT, VERSION = "hwloop-calibration", 1
+FORMAT, VERSION = "hwloop-calibration", 2
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,12 @@ class Calibration:
     response_delay: int = 0
     background: Background | None = None
 
+    @classmethod
+    def neutral(cls, info: RadioInfo) -> "Calibration":
+        """One that changes nothing, to which measurements can be added."""
+        tx_gains, rx_gains = np.ones(info.tx, complex), np.ones(info.rx, complex)
+        return cls(Tuning.of(info), tx_gains, rx_gains, np.ones(1, complex))
+
     def apply(self, problem: designer.Problem) -> designer.Problem:
         """`problem`, as seen from the DACs to the ADCs."""
         self.check_fits(problem.tx, problem.rx)
@@ -76,6 +83,7 @@ class Calibration:
         return figures | {
             "loss_at_band_edge_db": 0 - decibels(edge**2),
             "background": self.background is not None,
+            "background_components": len(self.background.components) if self.background else None,
         }
 
     def check_fits(self, tx: int, rx: int) -> None:
@@ -117,8 +125,7 @@ class Calibration:
             "response_delay": self.response_delay,
         }
         arrays: dict[str, Any] = {name: getattr(self, name) for name in _VECTORS}
-        if self.background is not None:
-            arrays["background"] = self.background.response
+        arrays |= background_arrays(self.background)
         with atomic_write(Path(path)) as stream:
             np.savez(stream, meta=dumps(meta), **arrays)
 
@@ -134,18 +141,15 @@ def load_calibration(path: str | Path) -> Calibration:
         if not isinstance(meta, dict) or meta.get("format") != FORMAT:
             raise InputError(f"{path} is not a calibration: make one with `hwloop calibrate`")
         check_version("calibration", meta.get("format_version"), VERSION, path)
-        tx_gains, rx_gains, response = (_checked(arrays, name, ()) for name in _VECTORS)
-        background = None
-        if "background" in arrays:
-            pairs = (len(rx_gains), len(tx_gains))
-            background = Background(_checked(arrays, "background", pairs))
+        tx_gains, rx_gains, response = (_checked(arrays, name) for name in _VECTORS)
+        background = background_from(arrays, len(rx_gains), len(tx_gains))
         tuning, delay = Tuning(**meta["tuning"]), int(meta["response_delay"])
         return Calibration(tuning, tx_gains, rx_gains, response, delay, background)
 
 
-def _checked(arrays: dict[str, np.ndarray], name: str, trailing: tuple[int, ...]) -> Samples:
+def _checked(arrays: dict[str, np.ndarray], name: str) -> Samples:
     values = arrays[name].astype(complex)
-    if not values.ndim or values.shape[1:] != trailing or not np.isfinite(values).all():
+    if values.ndim != 1 or not np.isfinite(values).all():
         raise ValueError(f"its {name} has the wrong shape, or is not finite")
     return values
 

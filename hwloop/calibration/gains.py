@@ -17,7 +17,8 @@ def with_gains(problem: designer.Problem, tx_gains: Samples, rx_gains: Samples) 
         for constraint in problem.constraints
     ]
     paths = paths_with_gains(problem.paths, tx_gains, rx_gains)
-    return replace(problem, paths=paths, constraints=tuple(constraints))
+    clutter = [replace(c, taps=c.taps * np.outer(rx_gains, tx_gains)) for c in problem.clutter]
+    return replace(problem, paths=paths, constraints=tuple(constraints), clutter=tuple(clutter))
 
 
 def paths_with_gains(
@@ -27,9 +28,15 @@ def paths_with_gains(
 
 
 def with_response(problem: designer.Problem, response: Samples, delay: int) -> designer.Problem:
-    """Pass every path through the FIR `response`, whose first tap is at `delay` chips."""
+    """Pass every echo through the FIR `response`, whose first tap is at `delay` chips."""
     paths = [
         designer.Path(path.matrix, path.delay + delay, np.convolve(path.response, response))
         for path in problem.paths
     ]
-    return replace(problem, paths=tuple(paths))
+    clutter = [
+        replace(
+            c, taps=np.apply_along_axis(np.convolve, 0, c.taps, response), delay=c.delay + delay
+        )
+        for c in problem.clutter
+    ]
+    return replace(problem, paths=tuple(paths), clutter=tuple(clutter))

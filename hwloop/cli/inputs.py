@@ -50,7 +50,7 @@ def check_resumable(context: typer.Context, run: Path) -> None:
     """A resumed run keeps what it began with, so a flag that would change that is refused."""
     from hwloop.runs.run import open_run
 
-    for name in (*_FIXED_BY_A_RUN, "dry_run"):
+    for name in (*_FIXED_BY_A_RUN, "background", "dry_run"):
         source = context.get_parameter_source(name)
         if source is not None and source.name == "COMMANDLINE":
             flag = "a scenario" if name == "scenario" else f"--{name.replace('_', '-')}"

@@ -68,3 +68,12 @@ DesignFile = Annotated[
     Option("--design", metavar="FILE", help="Send this design instead of making one."),
 ]
 Resume = Annotated[Path | None, Option(metavar="RUN", help="Go on with a run that was cut short.")]
+Background = Annotated[
+    bool | None,
+    Option(
+        "--background/--no-background",
+        help="First record the room with the target away, and tell the target from it."
+        " Default: only on a simulator, if the scenario has clutter.",
+        show_default=False,
+    ),
+]

@@ -65,6 +65,7 @@ class RoundTable:
 
 def _summary(result: "RunResult") -> list[tuple[str, str]]:
     from hwloop.designs.designing import resolution_advice
+    from hwloop.views.breakdown import breakdown
 
     best = result.best
     rows = [
@@ -78,6 +79,7 @@ def _summary(result: "RunResult") -> list[tuple[str, str]]:
         rows.append(("Predicted", f"{_db(best.predicted_sinr_db)} dB (at the centre of the set)"))
     if result.gain_over_lfm_db is not None and math.isfinite(result.gain_over_lfm_db):
         rows.append(("Gain over LFM", f"{result.gain_over_lfm_db:.2f} dB (on the same captures)"))
+    rows += [(label, f"{value} ({remark})") for label, value, remark in breakdown(best)]
     rows.append(("Design", str(best.design)))
     ending = "" if result.status == "completed" else f" ({result.status})"
     rows.append(("Run", f"{result.run}{ending}"))

@@ -12,6 +12,7 @@ MAX_DELAY = 65_536
 """Chips by which an echo may follow the direct one."""
 MAX_WINDOW = MAX_LENGTH + MAX_DELAY
 MAX_MULTIPATHS = 256
+MAX_CLUTTER = 4096
 FEWEST_PULSES, MAX_PULSES = 4, 10_000_000
 """In one measurement."""
 

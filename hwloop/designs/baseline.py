@@ -21,3 +21,9 @@ def lfm_baseline(
     problem = replace(problem, constraints=())
     design = designer.robust_filter(problem, steered_lfm(steering, problem.length))
     return DesignRecord(design, problem, scenario, seed, measured)
+
+
+def probe_for(scenario: Scenario) -> DesignRecord:
+    """The pulse that goes with the pilots when only they matter, as in a calibration."""
+    problem = replace(scenario.problem(), clutter=())
+    return lfm_baseline(problem, scenario.target_steering(), scenario, seed=0)

@@ -19,10 +19,13 @@ from hwloop.files.plain_json import dumps
 from hwloop.files.versions import check_version
 from hwloop.scenario import Scenario, parse_scenario
 
-DESIGN_VERSION = 1
+DESIGN_VERSION = 2
 
 _FORMAT = "hwloop-design"
-_BELIEF = ("array", "waveform", "target", "multipath", "noise", "uncertainty", "constraints")
+_BELIEF = (
+    *("array", "waveform", "target", "multipath", "clutter"),
+    *("noise", "uncertainty", "constraints"),
+)
 _EDITED_DB = 1e-3
 _NO_GUARANTEE_DB = -200.0
 

@@ -17,12 +17,19 @@ class Directions(NamedTuple):
 
     target_deg: float
     multipaths_deg: tuple[float, ...] = ()
+    clutter_deg: tuple[float, ...] = ()
 
     @classmethod
     def believed(cls, record: DesignRecord) -> "Directions":
-        """The scenario's. Its multipaths are not those of a measured model, and are left out."""
-        multipaths = () if record.measured else record.scenario.multipath
-        return cls(record.scenario.target.angle_deg, tuple(path.angle_deg for path in multipaths))
+        """The scenario's. Its multipaths and clutter are left out for a measured model."""
+        scenario = record.scenario
+        if record.measured:
+            return cls(scenario.target.angle_deg)
+        return cls(
+            scenario.target.angle_deg,
+            tuple(path.angle_deg for path in scenario.multipath),
+            tuple(patch.angle_deg for patch in scenario.clutter),
+        )
 
 
 def target_steering(record: DesignRecord) -> np.ndarray:

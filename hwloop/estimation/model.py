@@ -9,38 +9,83 @@ from scipy.special import ndtri
 import designer
 from designer.constraints import Constraint
 from designer.noise import Noise
-from hwloop.core.arrays import Samples, likeness
+from hwloop.core.arrays import Samples, decibels, likeness
 from hwloop.estimation.noise import estimate_noise
 from hwloop.estimation.paths import find_paths
 from hwloop.estimation.uncertainty import SizedSphere, size_sphere
+from hwloop.receiver.measurement import Leftover
+from hwloop.receiver.room.remains import Remains
 from hwloop.receiver.sounding import Sounding
 from hwloop.receiver.sync.fit import PilotFit
+
+_LEAST_KEPT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A measured `problem`, whose noise is raised by `noise_margin_db` to cover its own error."""
+    """A measured `problem`, whose noise is raised by `noise_margin_db` to cover its own error.
+
+    With a background, `remains` has the captures of the room that its clutter was not fitted to.
+    """
 
     problem: designer.Problem
     uncertainty: SizedSphere
     noise_margin_db: float
+    confidence: float
+    remains: Remains | None = None
 
-    def rejudge(self, design: designer.Design) -> tuple[designer.Design, designer.Problem]:
-        """An earlier `design` with the guarantee that it has now, and the problem behind that."""
-        problem, code, weights = self._fitted_to(design)
+    def rejudge(
+        self, design: designer.Design, problem: designer.Problem | None = None
+    ) -> tuple[designer.Design, designer.Problem]:
+        """`design` with the guarantee that it has now, and the problem behind that.
+
+        Give the `problem` that it was made for, if that came from this estimate.
+        """
+        fitted, code, weights = self._fitted_to(design)
+        bound_db = None if problem is None else design.upper_bound_db
+        problem, margin = problem or fitted, self._clutter_margin(design)
+        if margin > 1:
+            # Raising the noise and the clutter alike leaves the best design as it is.
+            assert isinstance(problem.noise, designer.MeasuredNoise)
+            noise = designer.MeasuredNoise(problem.noise.covariance * margin, problem.rx)
+            clutter = tuple(replace(each, power=each.power * margin) for each in problem.clutter)
+            problem = replace(problem, noise=noise, clutter=clutter)
+            bound_db = None if bound_db is None else bound_db - decibels(margin)
         worst = designer.worst_case_sinr_db(problem, code, weights)
-        return replace(
-            design, filter=weights, worst_case_sinr_db=worst, upper_bound_db=None
-        ), problem
+        judged = replace(design, filter=weights, worst_case_sinr_db=worst, upper_bound_db=bound_db)
+        return judged, problem
 
     def predicted_db(self, design: designer.Design) -> float:
         """The SINR to expect if nothing changes."""
-        center = self.uncertainty.sphere.center
-        return designer.sinr_db(*self._fitted_to(design), center) + self.noise_margin_db
+        target, noise, _, leftover = self._powers(design)
+        return decibels(target / (noise / 10 ** (self.noise_margin_db / 10) + leftover.power))
 
     def toward_target(self) -> Samples:
         """a0 as the transmitters see it, channel gains included."""
         return _toward_target(self.problem.paths[0], self.problem.noise)
+
+    def _clutter_margin(self, design: designer.Design) -> float:
+        """How far the fitted clutter flatters `design`, at the stated confidence."""
+        target, noise, fitted, leftover = self._powers(design)
+        if self.remains is None or not target:
+            return 1.0
+        deviations = max(ndtri(self.confidence), 0)
+        most = leftover.power + deviations * np.sqrt(leftover.variance)
+        # The target was measured through the clutter, and some of that is in its paths.
+        error = leftover.offset + leftover.power / self.remains.captures
+        kept = max(1 - deviations * np.sqrt(error / (2 * target)), _LEAST_KEPT)
+        return float((noise + max(most, fitted)) / (noise + fitted) / kept**2)
+
+    def _powers(self, design: designer.Design) -> tuple[float, float, float, Leftover]:
+        """At the filter's output: the target, the noise, and the clutter as fitted and held out."""
+        problem, code, weights = self._fitted_to(design)
+        outputs = np.tensordot(problem.echoes(code), weights.conj(), 2)
+        return (
+            float(abs(outputs @ self.uncertainty.sphere.center)) ** 2,
+            problem.noise.output_power(weights),
+            problem.clutter_power(code, weights),
+            self.remains.leftover(code, weights) if self.remains else Leftover(),
+        )
 
     def _fitted_to(self, design: designer.Design) -> tuple[designer.Problem, Samples, Samples]:
         missing = max(0, self.problem.window - design.filter.shape[1])
@@ -57,11 +102,18 @@ def estimate(
 ) -> Estimate:
     """Replace the paths, noise and uncertainty of `believed` with measured ones.
 
-    Without a `window`, it is the shortest that holds every path found.
+    Clutter is measured too if there is a background. Without a `window`, it is the shortest that
+    holds every path found, and the clutter that comes just after them.
     """
-    paths = find_paths(sounding.fit)
+    remains = sounding.remains
+    clutter = remains.clutter() if remains else ()
+    paths = find_paths(sounding.fit, every_tap=bool(clutter))
     sized = size_sphere(paths, sounding, earlier, confidence)
     problem = designer.Problem(paths, believed.noise, sized.sphere, believed.length, window)
+    if clutter and window is None:
+        # A filter rejects an echo better when it sees the whole of it.
+        last = min(clutter[0].delay + len(clutter[0].taps), sounding.fit.regression.delays.stop) - 1
+        problem = replace(problem, window=max(problem.window, believed.length + last))
     noise = estimate_noise(sounding.quiet, problem.window - 1)
 
     # The filter's output is correlated over about a window, and was fitted to these very samples.
@@ -72,8 +124,8 @@ def estimate(
 
     steering = _toward_target(paths[0], noise)
     constraints = [_aimed(constraint, steering) for constraint in believed.constraints]
-    problem = replace(problem, noise=noise, constraints=tuple(constraints))
-    return Estimate(problem, sized, float(10 * np.log10(margin)))
+    problem = replace(problem, noise=noise, constraints=tuple(constraints), clutter=clutter)
+    return Estimate(problem, sized, decibels(margin), confidence, remains)
 
 
 def _toward_target(direct: designer.Path, noise: Noise) -> Samples:

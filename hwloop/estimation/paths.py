@@ -16,15 +16,18 @@ _CLEAR_SPREAD = 7.0
 """Noise alone gives one number this much energy once in a thousand times."""
 
 
-def find_paths(fit: PilotFit) -> tuple[Path, ...]:
-    """The paths in `fit`, earliest first.
+def find_paths(fit: PilotFit, *, every_tap: bool = False) -> tuple[Path, ...]:
+    """The paths in `fit`: the direct one, the later ones in order, then any that come before it.
 
     Each path is a measured matrix, so the array needs no calibration, with the weak copies that
     the front end spreads beside it as its response. Matrices have norm 1 after whitening the
     noise: the errors of the coefficients are then alike, even beside a strong interferer.
+
+    A filter that rejects clutter may reject most of the target too, and live on the rest. For such
+    a design, `every_tap` makes each tap a path, however faint.
     """
     whitened = fit.weighted_taps
-    floor = _NEGLIGIBLE * sum(map(power, whitened.values()))
+    floor = 0 if every_tap else _NEGLIGIBLE * sum(map(power, whitened.values()))
     responses: dict[int, dict[int, complex]] = {}
     for delay in sorted(whitened, key=lambda delay: -power(whitened[delay])):
         tap = whitened[delay]
@@ -34,15 +37,16 @@ def find_paths(fit: PilotFit) -> tuple[Path, ...]:
                 response[delay] = complex(np.vdot(whitened[main], tap)) / power(whitened[main])
                 break
         else:
-            # What arrives before the direct path is leakage, not the target.
-            if delay >= 0 and power(tap) > floor:
+            # What arrives before the direct path, and is unlike it, is leakage.
+            early = any(is_spread_of(whitened, delay, main) for main in responses)
+            if (delay >= 0 or early or every_tap) and power(tap) > floor:
                 responses[delay] = {delay: 1}
     if not responses:
         raise RadioError("no path stands clear of the noise: take more pulses, or raise the gain")
 
     _add_faint_spread(fit, responses)
     paths = []
-    for main, response in sorted(responses.items()):
+    for main, response in sorted(responses.items(), key=lambda item: (item[0] < 0, item[0])):
         size = np.sqrt(power(whitened[main]))
         weights = [response.get(delay, 0) for delay in range(min(response), max(response) + 1)]
         paths.append(Path(fit.taps[main] / size, min(response), weights))

@@ -1,6 +1,5 @@
 """A sphere that holds the next round's coefficients, at a stated confidence."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,14 +9,17 @@ from scipy.special import fdtri, gammaincinv
 
 from designer import Path, Sphere
 from hwloop.core.arrays import Samples, power
+from hwloop.receiver.room.remains import Remains
+from hwloop.receiver.room.scatter import Scatter, flatten
+from hwloop.receiver.room.shifting import window
 from hwloop.receiver.sounding import Sounding
 from hwloop.receiver.sync.fit import PilotFit
-
-_log = logging.getLogger(__name__)
 
 _LARGEST_RADIUS = 0.95
 _CLEAR_DRIFT = 0.95
 """Movement below this quantile of the estimates' own error is not taken for drift."""
+
+_CLEAR_OF_CLUTTER, _FEW_CAPTURES = 4.0, 16
 
 _HALVES_TO_ROUND = 4.0
 """A steady drift moves twice as far in a round as between its halves: four times in power."""
@@ -25,11 +27,15 @@ _HALVES_TO_ROUND = 4.0
 
 @dataclass(frozen=True, eq=False)
 class SizedSphere:
-    """The sphere, and the radii that estimation error and drift would each need alone."""
+    """The sphere, and the radii that estimation error and drift would each need alone.
+
+    It is `too_small` if the radius that they need together would let the echo vanish.
+    """
 
     sphere: Sphere
     error_radius: float
     drift_radius: float
+    too_small: bool
 
 
 def size_sphere(
@@ -43,22 +49,21 @@ def size_sphere(
     center, covariance, _ = sounding.fit.project(paths)
     error = np.sqrt(_error_quantile(covariance, confidence))
     earlier = [fit for fit in earlier if _hears_alike(fit, sounding.fit)]
-    if earlier:
-        drift = _drift_radius(paths, [*earlier, sounding.fit], confidence)
+    fits = [*earlier, sounding.fit] if earlier else sounding.halves
+    if sounding.remains is not None and sounding.remains.background.varies:
+        drift = _drift_share(sounding, sounding.remains, fits, confidence) * np.linalg.norm(center)
     else:
-        drift = _drift_radius(paths, sounding.halves, confidence) * np.sqrt(_HALVES_TO_ROUND)
+        drift = _drift_radius(paths, fits, confidence)
+    drift *= 1 if earlier else np.sqrt(_HALVES_TO_ROUND)
 
     # A measured matrix includes the noise in each of its entries, which will not come again.
     noise = paths[0].matrix.size * covariance.diagonal().real
     center = center * np.maximum(1 - noise / np.abs(center) ** 2, 0.1)
 
     radius, largest = np.hypot(error, drift), _LARGEST_RADIUS * np.linalg.norm(center)
-    if radius > largest:
-        _log.warning(
-            "the echo changes as much between rounds as its own size, so the guarantee is void:"
-            " shorten the rounds with fewer pulses, or design for an annulus"
-        )
-    return SizedSphere(Sphere(center, min(radius, largest)), float(error), float(drift))
+    return SizedSphere(
+        Sphere(center, min(radius, largest)), float(error), float(drift), radius > largest
+    )
 
 
 def _hears_alike(earlier: PilotFit, latest: PilotFit) -> bool:
@@ -92,3 +97,29 @@ def _drift_radius(paths: Sequence[Path], fits: Sequence[PilotFit], confidence: f
     freedom = 2 * len(paths) - 1
     excess = max(moved / steps - np.trace(noise).real, 0)
     return float(np.sqrt(excess * fdtri(freedom, freedom * steps, confidence)))
+
+
+def _drift_share(
+    sounding: Sounding, remains: Remains, fits: Sequence[PilotFit], confidence: float
+) -> float:
+    """The same, as a share of the echo, in a room whose clutter leaves an error in every fit.
+
+    Steps are weighted against that error, which the guarantee covers in another way.
+    """
+    latest, beams = sounding.fit, sounding.fit.regression.whitener.spatial
+    first, count = min(latest.taps), max(latest.taps) + 1 - min(latest.taps)
+    # Another fit may rest on far fewer captures than this one.
+    share = remains.background.share_in_mean(min(remains.captures, _FEW_CAPTURES))
+    errors = np.concatenate([remains.background.components * np.sqrt(share), remains.doubts])
+    noise = max(fit.tap_noise for fit in fits)
+    scatter = Scatter(flatten(beams @ window(errors, first - remains.delay, count)), noise)
+    seen = [
+        scatter.whiten(
+            flatten(beams @ window(fit.all_taps(), first - fit.regression.delays.start, count))
+        )
+        for fit in fits
+    ]
+    moved = np.mean([power(a) + power(b) - 2 * abs(np.vdot(a, b)) for a, b in pairwise(seen)])
+    excess = max(moved - _CLEAR_OF_CLUTTER * 2 * seen[-1].size, 0) / power(seen[-1])
+    freedom = 2 * count - 1
+    return float(np.sqrt(excess * fdtri(freedom, freedom * (len(fits) - 1), confidence)))

@@ -29,6 +29,8 @@ class RadioInfo:
     transceiver chips whose relative phase is new at each tuning. `tuning` names this tuning:
     phases measured under one name do not hold under another. `settings` is plain JSON data.
     `clean_scene` is true only if a simulator says that there is no background worth subtracting.
+    `unit_amplitude` is set if the receivers' level is calibrated: it is the size of a sample, at
+    0 dB of RX gain, when an amplitude of 1 in the scenario's units arrives.
     """
 
     uri: str
@@ -47,6 +49,7 @@ class RadioInfo:
     serial: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)
     clean_scene: bool = False
+    unit_amplitude: float | None = None
 
 
 class Radio(Protocol):

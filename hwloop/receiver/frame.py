@@ -12,6 +12,7 @@ from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError
 
 PULSES_PER_FRAME = 4
+SHORT_CAPTURE_FRAMES = 8
 RESPONSE_CHIPS = 2
 """How far a front end's response may spread an echo, before and after its delay."""
 

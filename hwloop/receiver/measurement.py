@@ -1,7 +1,7 @@
 """Realized SINR, and its confidence interval, from a filter's outputs."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, astuple, dataclass, field
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,15 +16,50 @@ _BATCHES = 64
 
 
 @dataclass(frozen=True)
+class Powers:
+    """The parts of a filter's output, each in dB over the noise there.
+
+    A part that is too weak to be seen is minus infinity.
+    """
+
+    target_db: float
+    interference_db: float
+    clutter_db: float
+
+
+@dataclass(frozen=True)
 class Measurement:
     """The SINR of one pulse at the filter's output, and its 95% interval, over `pulses` pulses.
 
-    A figure is minus infinity where the pulses are no stronger than the noise.
+    A figure is minus infinity where the pulses are no stronger than the noise. With a background
+    there are also the `powers` behind it and, if that holds leakage, the target's `range_m`.
+    Without one, the figure `counts_every_echo` as the target's, unless the scene is known clean.
     """
 
     sinr_db: float
     interval_db: tuple[float, float]
     pulses: int
+    _: KW_ONLY
+    powers: Powers | None = None
+    range_m: float | None = None
+    counts_every_echo: bool = False
+
+
+@dataclass(frozen=True)
+class Leftover:
+    """The clutter's `power` at a filter's output, and the `variance` of that estimate.
+
+    `offset` is the variance of the steady error that the subtraction adds to the target's output.
+    """
+
+    power: float = 0.0
+    variance: float = 0.0
+    offset: float = 0.0
+
+    def toward(self, other: "Leftover", share: float) -> "Leftover":
+        """The mean of the two, in which `other` has this `share`."""
+        pairs = zip(astuple(self), astuple(other), strict=True)
+        return Leftover(*(own + share * (new - own) for own, new in pairs))
 
 
 def filter_outputs(lock: Lock, code: int, weights: Samples) -> tuple[Samples, Samples]:
@@ -48,9 +83,11 @@ class BatchMean:
     sums: np.ndarray = field(default_factory=lambda: np.empty(0))
     counts: np.ndarray = field(default_factory=lambda: np.empty(0))
 
-    def add(self, values: NDArray[np.floating]) -> None:
-        sums = np.concatenate([self.sums, values])
-        counts = np.concatenate([self.counts, np.ones(len(values))])
+    def add(self, values: NDArray[np.floating], groups: int | None = None) -> None:
+        """Values within each of so many equal `groups` share an error, and so share a batch."""
+        edges = np.unique(np.arange(groups or len(values)) * len(values) // (groups or len(values)))
+        sums = np.concatenate([self.sums, np.add.reduceat(values, edges)])
+        counts = np.concatenate([self.counts, np.diff(edges, append=len(values))])
         batch = ((np.cumsum(counts) - counts / 2) * _BATCHES // counts.sum()).astype(int)
         _, batch = np.unique(batch, return_inverse=True)
         self.sums, self.counts = np.bincount(batch, sums), np.bincount(batch, counts)
@@ -79,17 +116,54 @@ class Tally:
 
     pulses: BatchMean = field(default_factory=BatchMean)
     quiet: BatchMean = field(default_factory=BatchMean)
+    leftover: Leftover = field(default_factory=Leftover)
 
-    def add(self, pulses: Samples, quiet: Samples) -> None:
-        self.pulses.add(np.abs(pulses.astype(complex)) ** 2)
+    def add(
+        self,
+        pulses: Samples,
+        quiet: Samples,
+        leftover: Leftover | None = None,
+        captures: int | None = None,
+    ) -> None:
+        """`pulses` come from so many `captures`, if the clutter differs from one to the next."""
+        share = len(pulses) / (self.pulses.count + len(pulses) or 1)
+        self.leftover = self.leftover.toward(leftover or Leftover(), share)
+        if len(pulses):
+            self.pulses.add(np.abs(pulses.astype(complex)) ** 2, captures)
         self.quiet.add(np.mean(np.abs(quiet.astype(complex)) ** 2, axis=1))
 
+    @property
+    def target(self) -> float:
+        """The target's power at the output. It may be negative, by chance."""
+        return self.pulses.mean - self.quiet.mean - self.leftover.power
+
     def measurement(self) -> Measurement:
-        """SINR is the ratio of the two powers, less 1; the interval is Welch's on its logarithm."""
-        ratio = self.pulses.mean / self.quiet.mean
-        parts = [(mean.relative_variance, len(mean.sums) - 1) for mean in (self.pulses, self.quiet)]
-        variance = sum(part for part, _ in parts)
-        freedom = variance**2 / sum(part**2 / count for part, count in parts) if variance else 1
-        spread = math.exp(stdtrit(freedom, (1 + CONFIDENCE) / 2) * math.sqrt(variance))
-        interval = (decibels(ratio / spread - 1), decibels(ratio * spread - 1))
-        return Measurement(decibels(ratio - 1), interval, self.pulses.count)
+        """SINR is `pulses / (quiet + clutter) - 1`; the interval is Welch's on that ratio's log."""
+        pulses, quiet, leftover = self.pulses, self.quiet, self.leftover
+        unwanted = quiet.mean + leftover.power
+        ratio = pulses.mean / unwanted
+        parts = [
+            (pulses.relative_variance, len(pulses.sums) - 1),
+            (quiet.relative_variance * (quiet.mean / unwanted) ** 2, len(quiet.sums) - 1),
+            (2 * max(self.target, 0) * leftover.offset / pulses.mean**2, _BATCHES),
+        ]
+        # There may be more clutter than was seen, but there cannot be less than none.
+        below, above = (
+            _spread([*parts, (variance / unwanted**2, _BATCHES)])
+            for variance in (leftover.variance, min(leftover.variance, leftover.power**2 / 4))
+        )
+        interval = (decibels(ratio / below - 1), decibels(ratio * above - 1))
+        return Measurement(decibels(ratio - 1), interval, pulses.count)
+
+    def powers(self, noise: float | None) -> Powers:
+        """Given the part of the quiet power that is `noise`; None if all of it is."""
+        noise = min(noise or self.quiet.mean, self.quiet.mean)
+        parts = (self.target, self.quiet.mean - noise, self.leftover.power)
+        return Powers(*(decibels(part / noise) for part in parts))
+
+
+def _spread(parts: list[tuple[float, int]]) -> float:
+    """The interval's factor, given each relative variance and its degrees of freedom."""
+    variance = sum(part for part, _ in parts)
+    freedom = variance**2 / sum(part**2 / count for part, count in parts) if variance else 1
+    return math.exp(stdtrit(freedom, (1 + CONFIDENCE) / 2) * math.sqrt(variance))

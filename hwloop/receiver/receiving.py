@@ -2,41 +2,37 @@
 
 import logging
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.constants import speed_of_light
 
-from designer import Path
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import RadioError
-from hwloop.receiver.frame import Frame
-from hwloop.receiver.measurement import Measurement, Tally, filter_outputs
+from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES
+from hwloop.receiver.interference import noise_alone
+from hwloop.receiver.measurement import Leftover, Measurement, Tally, filter_outputs
+from hwloop.receiver.room import cautions
+from hwloop.receiver.room.finding import find_target
+from hwloop.receiver.room.hearing import Ear, Heard
+from hwloop.receiver.room.judging import LeftIn, NoTargetError
+from hwloop.receiver.room.remains import Remains
 from hwloop.receiver.sounding import Snapshot, Sounding, snapshot_of, sound
-from hwloop.receiver.sync.background import Background, subtract_background
+from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.lock import Lock, synchronise
 
 _log = logging.getLogger(__name__)
 
 _SNAPSHOTS_KEPT = 16
+_FEWEST_A_BATCH, _USUAL_BATCH, _LARGEST_BATCH, _VALUES_A_BATCH = 4, 32, 128, 2**24
+_MOST_BATCHES, _MOST_TIMINGS = 8, 8
+_PRECISION = 0.04
+"""The relative error in the target's power, beyond which clutter calls for more captures."""
 
 
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """One frame on the air, and the `pulses` to take of each of its codes.
-
-    `filters` has one (rx, window) for each code. `paths`, if any, are the ones expected, and help
-    to tell which arrival is the direct path. They are `measured` if they came from this radio.
-    """
-
-    frame: Frame
-    filters: tuple[Samples, ...]
-    pulses: int
-    samples_per_chip: int
-    paths: tuple[Path, ...] = ()
-    measured: bool = False
-    channels_per_chip: int | None = None
-    background: Background | None = None
+OnLock = Callable[[Sequence[Lock], int], None]
+"""Called with a lock for each code, and the number of captures that were joined to make it."""
 
 
 class Receiver:
@@ -45,60 +41,171 @@ class Receiver:
     Given `tallies` from an earlier stage, one for each code, it adds to them.
     """
 
-    def __init__(self, stage: Stage, tallies: Sequence[Tally] = ()) -> None:
+    def __init__(
+        self,
+        stage: Stage,
+        tallies: Sequence[Tally] = (),
+        on_lock: OnLock | None = None,
+    ) -> None:
         self.stage = stage
         self.tallies = list(tallies) or [Tally() for _ in stage.filters]
         self.model_fit = 0.0
-        self._snapshots: deque[Snapshot] = deque(maxlen=_SNAPSHOTS_KEPT)
-        self._background_missed = False
+        self.missed_target: NoTargetError | None = None
+        self._on_lock = on_lock
+        self._views: deque[list[tuple[Snapshot, Remains | None]]] = deque(maxlen=_SNAPSHOTS_KEPT)
+        self._ear = Ear(stage.frame, stage.samples_per_chip)
+        self._batch: list[Heard] = []
+        self._batches, self._batch_size = 0.0, _USUAL_BATCH
+        self._arrives: float | None = None
+        self._behind_leakage: deque[float] = deque(maxlen=_SNAPSHOTS_KEPT)
+        self._subtracted, self._share_left_in = stage.background is not None, 0.0
+        self._continued, self._warned = bool(tallies), False
 
     @property
     def pulses(self) -> int:
         return self.tallies[0].pulses.count
 
-    def lock(self, samples: Samples, gain_db: float = 0.0) -> Lock | None:
-        """Synchronise `samples`, with `gain_db`, the sum of the radio's gains, taken out."""
+    @property
+    def short_frames(self) -> int:
+        """Clutter that varies may hold still within a capture, so it takes many to average it."""
+        background = self.stage.background
+        return SHORT_CAPTURE_FRAMES if background is not None and background.varies else 0
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """The pulses taken, and those wanted. It has finished when the first reaches the second."""
+        wanted, tally = self.stage.pulses, self.tallies[0]
+        if self.short_frames and 0 < self._batches < _MOST_BATCHES:
+            error = np.sqrt(tally.pulses.relative_variance) * tally.pulses.mean
+            if error > _PRECISION * tally.target and tally.leftover.power > tally.quiet.mean / 4:
+                wanted = max(wanted, self.pulses + round(self.pulses / self._batches))
+        return self.pulses, wanted
+
+    def take(self, samples: Samples) -> bool:
+        """Add a capture that is referred to gains of 0 dB, and say whether it held a signal."""
         stage = self.stage
-        samples = without_gain(samples, gain_db)
-        if stage.background is not None:
-            samples = self._without_background(samples, stage.background)
-        return synchronise(
+        if stage.background is None or stage.background.is_empty:
+            return self._take_whole(samples)
+        heard = self._ear.hear(samples)
+        if heard is None:
+            return False
+        self._batch.append(heard)
+        if not self.short_frames:
+            return self._take_batch()
+        most = max(_FEWEST_A_BATCH, _VALUES_A_BATCH // samples.size)
+        if len(self._batch) < min(most, self._batch_size):
+            return True
+        batch, found = self._batch, self._take_batch()
+        if not found and len(batch) < min(most, _LARGEST_BATCH):
+            # A target that is no stronger than the clutter may stand out of more captures.
+            self._batch, self._batch_size, self.missed_target = batch, _LARGEST_BATCH, None
+            return True
+        return found
+
+    def finish(self) -> None:
+        """Use the captures that are waiting for others, as after a run that was cut short."""
+        if len(self._batch) >= _FEWEST_A_BATCH:
+            self._take_batch()
+
+    def measurements(self) -> list[Measurement]:
+        measured = [tally.measurement() for tally in self.tallies]
+        if not self._subtracted:
+            return [replace(m, counts_every_echo=not self.stage.clean_scene) for m in measured]
+        range_m, rate_hz = None, self.stage.chip_rate_hz
+        if self._behind_leakage and rate_hz:
+            range_m = float(np.median(self._behind_leakage)) * speed_of_light / (2 * rate_hz)
+        quiet = np.concatenate([views[0][0].quiet for views in self._views])
+        noises = noise_alone(quiet, [w / np.abs(w).max() for w in self.stage.filters])
+        return [
+            replace(each, powers=tally.powers(noise), range_m=range_m)
+            for each, tally, noise in zip(measured, self.tallies, noises, strict=True)
+        ]
+
+    def sounding(self) -> Sounding:
+        """The pilots and quiet stretches of the latest captures, and what remains of the room."""
+        return next(self.soundings())
+
+    def soundings(self) -> Iterator[Sounding]:
+        """That, and then the same at the other timings within a chip, if the room varies.
+
+        How well clutter can be told from a target in the same chip depends on where chips begin.
+        """
+        for index in range(len(self._views[-1])):
+            views = [batch[index] for batch in self._views if len(batch) == len(self._views[-1])]
+            sounding = sound(self.stage.frame, [snapshot for snapshot, _ in views])
+            if (latest := views[-1][1]) is not None:
+                captures = sum(remains.captures for _, remains in views if remains)
+                sounding = replace(sounding, remains=replace(latest, captures=captures))
+            yield sounding
+
+    def _take_whole(self, samples: Samples) -> bool:
+        stage = self.stage
+        lock = synchronise(
             samples, stage.frame, stage.samples_per_chip, stage.paths, measured=stage.measured
         )
+        if lock is not None:
+            self._tally([lock] * len(stage.filters))
+            self.model_fit = lock.model_fit
+            self._views.append([(snapshot_of(lock), None)])
+        return lock is not None
 
-    def add(self, lock: Lock) -> None:
-        wanted = self.stage.pulses - self.pulses
+    def _take_batch(self) -> bool:
+        batch, self._batch = self._batch, []
+        try:
+            found = find_target(batch, self.stage)
+        except NoTargetError as error:
+            self.missed_target = error
+            return False
+        if isinstance(found, LeftIn):
+            self._subtracted, self._share_left_in = False, found.share
+            self._warn(found.warning)
+            return any([self._take_whole(each.samples) for each in batch])  # noqa: C419
+        self._batches += len(batch) / _USUAL_BATCH
+        self.model_fit, scene, warnings = found.model_fit, found.scene, list(found.warnings)
+        if found.behind_leakage is not None:
+            self._behind_leakage.append(found.behind_leakage)
+        locks = [scene.lock(timing) for timing in found.timings]
+        self._tally(locks, [scene.remains(timing) for timing in found.timings])
+        if self.short_frames and not self._continued:
+            warnings += cautions.of_variation(self.tallies[0], round(self._batches * _USUAL_BATCH))
+        self._warn(*warnings)
+
+        timings, per_chip = found.timings[:1], self.stage.samples_per_chip
+        if self.short_frames:
+            if self._arrives is None:
+                self._arrives = scene.nearest(found.arrives)
+            # None is later than the target, so that its echo is whole in the filter's window.
+            leads = range(0, per_chip, -(-per_chip // _MOST_TIMINGS))
+            timings = tuple(self._arrives - lead for lead in leads)
+        quiet = locks[0].quiet_at_every_timing()
+        self._views.append([(snapshot_of(scene.lock(t), quiet), scene.remains(t)) for t in timings])
+        return True
+
+    def _tally(self, locks: Sequence[Lock], remains: Sequence[Remains] = ()) -> None:
+        """Add each code's outputs from its own lock."""
+        joined = remains[0].captures if remains and self.short_frames else None
+        wanted = None if joined else max(0, self.stage.pulses - self.pulses)
         for code, (weights, tally) in enumerate(zip(self.stage.filters, self.tallies, strict=True)):
-            pulses, quiet = filter_outputs(lock, code, weights)
+            pulses, quiet = filter_outputs(locks[code], code, weights)
             if not quiet.any():
                 raise RadioError(
                     "the quiet stretches hold no noise at all, so there is no SINR to measure:"
                     " raise the RX gain, or use --auto-gain"
                 )
-            tally.add(pulses[:wanted], quiet)
-        self.model_fit = lock.model_fit
-        self._snapshots.append(snapshot_of(lock))
+            leftover = Leftover(offset=self._share_left_in * float(np.mean(np.abs(pulses) ** 2)))
+            if remains:
+                leftover = remains[code].leftover(
+                    self.stage.code(code), weights / np.abs(weights).max()
+                )
+            tally.add(pulses[:wanted], quiet, leftover, joined)
+        if self._on_lock is not None:
+            self._on_lock(locks, joined or 1)
 
-    def measurements(self) -> list[Measurement]:
-        return [tally.measurement() for tally in self.tallies]
-
-    def sounding(self) -> Sounding:
-        """The pilots and quiet stretches of the latest captures."""
-        return sound(self.stage.frame, self._snapshots)
-
-    def _without_background(self, samples: Samples, background: Background) -> Samples:
-        stage = self.stage
-        cleaned = subtract_background(
-            samples, stage.frame, stage.samples_per_chip, background, stage.channels_per_chip
-        )
-        if cleaned is None and not self._background_missed:
-            self._background_missed = True
-            _log.warning(
-                "the calibration's background was not found at its recorded level, so it was not"
-                " subtracted: it has changed, is far weaker than the echo, or overlaps the target"
-                " in an array too small to tell them apart"
-            )
-        return samples if cleaned is None else cleaned
+    def _warn(self, *warnings: str) -> None:
+        """Every batch would say much the same, so only the first that has anything to say does."""
+        for warning in () if self._warned else warnings:
+            self._warned = True
+            _log.warning("%s", warning)
 
 
 def without_gain(samples: Samples, gain_db: float) -> Samples:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import RESPONSE_CHIPS, Frame
+from hwloop.receiver.room.remains import Remains
 from hwloop.receiver.sync.fit import PilotFit
 from hwloop.receiver.sync.lock import Lock
 from hwloop.receiver.sync.regression import PilotRegression, pilot_span
@@ -27,21 +28,25 @@ class Snapshot:
 class Sounding:
     """The impulse response over all the captures, and over their first and second halves.
 
-    `quiet` is (stretches, rx, chips).
+    `quiet` is (stretches, rx, chips). With a background, the response is the target's alone, and
+    `remains` is the room around it.
     """
 
     fit: PilotFit
     halves: tuple[PilotFit, PilotFit]
     quiet: Samples
+    remains: Remains | None = None
 
 
-def snapshot_of(lock: Lock) -> Snapshot:
+def snapshot_of(lock: Lock, quiet: Samples | None = None) -> Snapshot:
+    """Locks on one capture can share their `quiet`."""
+    quiet = lock.quiet_at_every_timing() if quiet is None else quiet
     pilots = lock.stretch(pilot_span(lock.frame.pilot_length, _delays(lock.frame)))
     middle = len(pilots) // 2
     weights = lock.phasors.conj().astype(np.complex64)
     sums = [weights[half] @ pilots[half].swapaxes(0, 1) for half in np.s_[:middle, middle:]]
     frames = (middle, len(pilots) - middle)
-    return Snapshot(np.array(sums), frames, lock.cycles_per_chip, lock.quiet_at_every_timing())
+    return Snapshot(np.array(sums), frames, lock.cycles_per_chip, quiet)
 
 
 def sound(frame: Frame, snapshots: Iterable[Snapshot]) -> Sounding:

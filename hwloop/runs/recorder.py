@@ -22,7 +22,7 @@ from hwloop.files.atomic import PARTIAL_SUFFIX, atomic_write
 from hwloop.files.locking import try_lock
 from hwloop.files.records import write_record
 from hwloop.radios.protocol import RadioInfo
-from hwloop.receiver.receiving import Stage
+from hwloop.receiver.stage import Stage
 from hwloop.runs import run as layout
 from hwloop.runs.run import Run
 from hwloop.runs.stages import StageFolder

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from hwloop.receiver.measurement import Measurement
+from hwloop.receiver.measurement import Measurement, Powers
 
 NEW, EARLIER, LFM = "design", "earlier", "lfm"
 """The names of a stage's designs: the new one, the best before it, and the baseline."""
@@ -30,6 +30,9 @@ class Score(Measurement):
             "worst_case_sinr_db": self.worst_case_sinr_db,
             "predicted_sinr_db": self.predicted_sinr_db,
             "pulses": self.pulses,
+            "powers": self.powers and asdict(self.powers),
+            "range_m": self.range_m,
+            "counts_every_echo": self.counts_every_echo,
             "design": self.design,
         }
 
@@ -39,6 +42,7 @@ class Score(Measurement):
             return -math.inf if value is None else float(value)
 
         low, high = map(level, saved["interval_db"])
+        powers = saved.get("powers")
         return cls(
             level(saved["realized_sinr_db"]),
             (low, high),
@@ -46,6 +50,9 @@ class Score(Measurement):
             design,
             level(saved["worst_case_sinr_db"]),
             saved["predicted_sinr_db"],
+            powers=Powers(**{key: level(db) for key, db in powers.items()}) if powers else None,
+            range_m=saved.get("range_m"),
+            counts_every_echo=bool(saved.get("counts_every_echo")),
         )
 
 

@@ -13,9 +13,10 @@ from hwloop.files.versions import check_version
 from hwloop.runs.stages import DESCRIPTION, StageFolder
 from hwloop.scenario import Scenario, parse_scenario
 
-FORMAT, VERSION = "hwloop-run", 1
+FORMAT, VERSION = "hwloop-run", 2
 MANIFEST, LOCK, STAGES = "manifest.json", ".lock", "stages"
 GIVEN_DESIGN, GIVEN_CALIBRATION = "given-design.npz", "given-calibration.npz"
+BACKGROUND = "background.npz"
 
 _REQUIRED = {"command": str, "status": str, "options": dict, "scenario": dict, "attempts": list}
 
@@ -45,6 +46,11 @@ class Run:
 
     def given_calibration(self) -> Calibration | None:
         path = self.path / GIVEN_CALIBRATION
+        return load_calibration(path) if path.exists() else None
+
+    def recorded_background(self) -> Calibration | None:
+        """The calibration that holds the background which this run recorded for itself."""
+        path = self.path / BACKGROUND
         return load_calibration(path) if path.exists() else None
 
     def stages(self, purpose: str | None = None) -> list[StageFolder]:

@@ -19,12 +19,10 @@ def scores_of(folder: StageFolder, receiver: Receiver) -> dict[str, Score]:
     """Each design's measurement so far, by name."""
     return {
         name: Score(
-            measured.sinr_db,
-            measured.interval_db,
-            measured.pulses,
-            folder.design_path(name),
-            record.design.worst_case_sinr_db,
-            record.design.details.get("predicted_sinr_db"),
+            **vars(measured),
+            design=folder.design_path(name),
+            worst_case_sinr_db=record.design.worst_case_sinr_db,
+            predicted_sinr_db=record.design.details.get("predicted_sinr_db"),
         )
         for (name, record), measured in zip(
             folder.designs().items(), receiver.measurements(), strict=True
@@ -90,6 +88,9 @@ def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
         elif result is not None:
             raise InputError(f"{folder.path} has lost its captures")
     if not rounds:
+        for folder in [*opened.stages(TRANSMIT), *folders][-1:]:
+            if missed := folder.replay().missed_target:
+                raise missed
         calibration = opened.manifest["command"] == "calibrate"
         cause = "it is a calibration" if calibration else "it has no good capture"
         raise InputError(f"{opened.path} holds no SINR to measure: {cause} ({opened.status})")

@@ -1,13 +1,14 @@
 """A stage's folder: its frame, its designs, its captures and, once it has one, its result."""
 
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hwloop.calibration.background_file import background_arrays, background_from
 from hwloop.core.errors import InputError
 from hwloop.core.limits import MAX_DESIGN_BYTES
 from hwloop.designs.record import DesignRecord, load_design
@@ -17,9 +18,8 @@ from hwloop.files.records import read_record, reading, write_record
 from hwloop.radios.protocol import Capture, RadioInfo
 from hwloop.receiver.frame import Frame
 from hwloop.receiver.measurement import Tally
-from hwloop.receiver.receiving import Receiver, Stage
-from hwloop.receiver.sync.background import Background
-from hwloop.receiver.sync.lock import Lock
+from hwloop.receiver.receiving import OnLock, Receiver, without_gain
+from hwloop.receiver.stage import Stage
 from hwloop.runs.captures import SavedCapture, Status, open_capture, save_capture
 
 DESCRIPTION = "stage.json"
@@ -28,26 +28,17 @@ _LAYOUT = ("pilot_length", "quiet_start", "quiet_length", "max_delay")
 _SPARE_BYTES = 16 * 2**20
 
 
-def stage_for(
-    designs: Mapping[str, DesignRecord],
-    frame: Frame,
-    pulses: int,
-    samples_per_chip: int,
-    channels_per_chip: int | None,
-    background: Background | None,
-) -> Stage:
+def stage_for(designs: Mapping[str, DesignRecord], frame: Frame, **settings: Any) -> Stage:
     """What the receiver needs to know of `designs`. The first one's paths guide it."""
     first = next(iter(designs.values()))
-    filters = tuple(record.filter for record in designs.values())
     return Stage(
         frame,
-        filters,
-        pulses,
-        samples_per_chip,
-        first.problem.paths,
-        first.measured,
-        channels_per_chip,
-        background,
+        tuple(record.filter for record in designs.values()),
+        paths=first.problem.paths,
+        measured=first.measured,
+        against_clutter=bool(first.problem.clutter),
+        chip_rate_hz=first.scenario.waveform.chip_rate_hz,
+        **settings,
     )
 
 
@@ -60,9 +51,7 @@ class StageFolder:
         """Save `stage`, with its `designs` by name. The description, written last, commits."""
         for name, record in designs.items():
             record.save(path / f"{name}.npz")
-        arrays: dict[str, Any] = {"chips": stage.frame.chips}
-        if stage.background is not None:
-            arrays["background"] = stage.background.response
+        arrays: dict[str, Any] = {"chips": stage.frame.chips, **background_arrays(stage.background)}
         with atomic_write(path / _FRAME) as stream:
             np.savez_compressed(stream, **arrays)
         description = {
@@ -70,6 +59,8 @@ class StageFolder:
             "pulses": stage.pulses,
             "samples_per_chip": stage.samples_per_chip,
             "channels_per_chip": stage.channels_per_chip,
+            "same_tuning": stage.same_tuning,
+            "clean_scene": stage.clean_scene,
             "pulse_starts": stage.frame.pulse_starts,
             **{key: getattr(stage.frame, key) for key in _LAYOUT},
         }
@@ -94,19 +85,24 @@ class StageFolder:
 
     def load(self) -> Stage:
         arrays = read_npz(self.path / _FRAME, "frame", MAX_DESIGN_BYTES)
+        designs = self.designs()
         with reading(self.path / _FRAME):
             chips = arrays["chips"]
-            background = Background(arrays["background"]) if "background" in arrays else None
+            background = background_from(
+                arrays, next(iter(designs.values())).problem.rx, len(chips)
+            )
         with reading(self.path / DESCRIPTION):
             saved = read_record(self.path / DESCRIPTION)
             layout = {key: int(saved[key]) for key in _LAYOUT}
             return stage_for(
-                self.designs(),
+                designs,
                 Frame(chips, pulse_starts=np.array(saved["pulse_starts"], int), **layout),
-                int(saved["pulses"]),
-                int(saved["samples_per_chip"]),
-                saved["channels_per_chip"],
-                background,
+                pulses=int(saved["pulses"]),
+                samples_per_chip=int(saved["samples_per_chip"]),
+                channels_per_chip=saved["channels_per_chip"],
+                background=background,
+                same_tuning=saved.get("same_tuning") is True,
+                clean_scene=saved.get("clean_scene") is True,
             )
 
     def check_space(self, needed_bytes: int) -> None:
@@ -126,18 +122,13 @@ class StageFolder:
     def captures(self) -> list[SavedCapture]:
         return [open_capture(path) for path in sorted(self.path.glob("capture-*.sigmf-meta"))]
 
-    def locks(self, receiver: Receiver) -> Iterator[Lock]:
-        """Synchronise each capture again from its samples. Clipped ones stay out."""
+    def replay(self, tallies: Sequence[Tally] = (), on_lock: OnLock | None = None) -> Receiver:
+        """Receive each capture again from its samples. Clipped ones stay out."""
+        receiver = Receiver(self.load(), tallies, on_lock)
         for capture in self.captures():
             if capture.status != "clipped":
-                lock = receiver.lock(capture.samples(), capture.gain_db)
-                if lock is not None:
-                    yield lock
-
-    def replay(self, tallies: Sequence[Tally] = ()) -> Receiver:
-        receiver = Receiver(self.load(), tallies)
-        for lock in self.locks(receiver):
-            receiver.add(lock)
+                receiver.take(without_gain(capture.samples(), capture.gain_db))
+        receiver.finish()
         return receiver
 
     def commit(self, result: Mapping[str, Any]) -> None:

@@ -21,6 +21,7 @@ from hwloop.scenario.noise import NoiseTable
 from hwloop.scenario.normalise import KeyProblem, normalise
 from hwloop.scenario.tables import (
     ArrayTable,
+    ClutterTable,
     MultipathTable,
     RadioTable,
     Table,
@@ -40,6 +41,7 @@ class Scenario(Table):
     waveform: WaveformTable
     target: TargetTable
     multipath: tuple[MultipathTable, ...] = Field(default=(), max_length=limits.MAX_MULTIPATHS)
+    clutter: tuple[ClutterTable, ...] = Field(default=(), max_length=limits.MAX_CLUTTER)
     noise: NoiseTable
     uncertainty: UncertaintyTable
     constraints: ConstraintsTable = Field(default_factory=ConstraintsTable)
@@ -65,7 +67,9 @@ class Scenario(Table):
     def max_delay(self) -> int:
         """The chips after the direct path that are searched for echoes."""
         if self.waveform.max_delay is None:
-            return max(16, self.longest_delay + 8)
+            # The search spreads from the strongest echo, which may be the nearest clutter.
+            delays = [0, self.longest_delay, *(each.delay for each in self.clutter)]
+            return max(16, self.longest_delay + 8, max(delays) - min(delays) + 2)
         return self.waveform.max_delay
 
     @property
@@ -94,11 +98,15 @@ class Scenario(Table):
             self.waveform.length,
             self.window,
             self.constraints.build(self.waveform, self.target_steering()),
+            antennas.clutter((each.angle_deg, each.delay, each.power) for each in self.clutter),
         )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data that `parse_scenario` takes back."""
         data = self.model_dump(mode="json", exclude_none=True, exclude={"truth", "frontend"})
+        if not self.clutter:
+            # Sweeps are named after this data, and those saved before must keep their names.
+            del data["clutter"]
         # A preset fills the keys that are left out, so these stay left out.
         for name, table in (("truth", self.truth), ("frontend", self.frontend)):
             if given := table.model_dump(mode="json", by_alias=True, exclude_unset=True):

@@ -44,6 +44,12 @@ class MultipathTable(Table):
     delay: int = Field(ge=0, le=limits.MAX_DELAY)
 
 
+class ClutterTable(Table):
+    angle_deg: Angle
+    delay: int = Field(default=0, ge=-limits.MAX_DELAY, le=limits.MAX_DELAY)
+    power: float = Field(ge=0, le=1e24)
+
+
 class RadioTable(Table):
     uri: str = Field(default="sim", min_length=1)
     board: str | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from hwloop.core.errors import InputError
 from hwloop.scenario import Scenario
 from sim.channels import Channel, ResponseChannel
-from sim.truth import Interferer, Multipath
+from sim.truth import Clutter, Interferer, Multipath
 from sim.world import Complex, World
 
 
@@ -34,6 +34,7 @@ def world_for(scenario: Scenario) -> World:
         if interferer.recording is not None:
             interferers[index], recordings[index] = _read(interferer, Path(interferer.recording))
     doppler_hz = truth.doppler_hz
+    believed_clutter = [Clutter(magnitude=0, **each.model_dump()) for each in scenario.clutter]
     return World(
         tx=array.tx,
         rx=array.rx,
@@ -52,7 +53,7 @@ def world_for(scenario: Scenario) -> World:
         drift_time_s=truth.drift_time_s,
         noise_power=_either(truth.noise_power, noise.power),
         noise_correlation=_either(truth.noise_correlation, noise.correlation),
-        clutter=truth.clutter,
+        clutter=(*truth.clutter, *believed_clutter),
         interferers=tuple(interferers),
         recordings=recordings,
         impairments=scenario.frontend,

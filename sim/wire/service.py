@@ -99,6 +99,7 @@ class Service:
             "session": session,
             "sample_rate_hz": front_end.sample_rate_hz,
             "tuning": front_end.tuning,
+            "unit_amplitude": front_end.truth.adc_scale,
         }
 
     def _capture(self, count: int) -> Reply:

@@ -43,14 +43,14 @@ def test_the_run_is_measured_again_and_resumed(files):
     assert hwloop.resume(files / "run", rounds=3).rounds[2].best.sinr_db > 28
 
 
-def as_version_2(path):
+def as_a_later_version(path):
     if path.suffix == ".toml":
         path.write_text(path.read_text().replace("version = 1", "version = 2\nnew_key = 1"))
     elif path.suffix == ".json":
-        path.write_text(json.dumps({"format": "hwloop-run", "format_version": 2}))
+        path.write_text(json.dumps({"format": "hwloop-run", "format_version": 3}))
     else:
         with np.load(path) as saved:
-            meta = {"format": json.loads(str(saved["meta"]))["format"], "format_version": 2}
+            meta = {"format": json.loads(str(saved["meta"]))["format"], "format_version": 3}
         np.savez(path, meta=json.dumps(meta))
 
 
@@ -64,7 +64,7 @@ def as_version_2(path):
     ],
 )
 def test_a_newer_format_is_said_to_be_newer(files, name, load):
-    as_version_2(files / name)
+    as_a_later_version(files / name)
     with pytest.raises(hwloop.InputError, match=r"newer hwloop.*Upgrade"):
         getattr(hwloop, load)(files / name)
 

@@ -58,6 +58,7 @@ def command(
     if as_json:
         print_json({**figures, "calibration": path, "run": result.run})
         return
+    room = result.calibration.background
     labels = {
         "tx_gain_db": "TX gain, dB",
         "tx_phase_deg": "TX phase, deg",
@@ -72,7 +73,7 @@ def command(
         [
             *([] if background and given.calibration is None else rows),
             ("Response", f"{figures['loss_at_band_edge_db']:.2f} dB down at half the chip rate"),
-            ("Background", "recorded" if figures["background"] else "none"),
+            ("Background", room.describe() if room else "none"),
             ("Calibration", str(path)),
             ("Run", str(result.run)),
         ]

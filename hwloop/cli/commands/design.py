@@ -57,7 +57,8 @@ def command(
 
     scene = load_scenario(scenario)
     files = {"design": output or unused_name(Path("design.npz"))}
-    check_writable(files["design"], inputs=(scenario, code, calibration, scene.noise.recording))
+    read = (scenario, code, calibration, scene.noise.recording, scene.truth.channel)
+    check_writable(files["design"], inputs=read)
     if files["design"].suffix.lower() not in (".npz", ""):
         raise InputError(f"{output}: a design is an .npz file; `hwloop export` converts one")
     if plot:

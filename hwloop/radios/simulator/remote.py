@@ -71,6 +71,7 @@ class SimulatorRadio:
                 channels_per_chip=found["channels_per_chip"],
                 settings={"protocol_version": messages.VERSION, "adc_bits": self._adc_bits},
                 clean_scene=found.get("clean_scene") is True,
+                unit_amplitude=opened.get("unit_amplitude"),
                 **settings,
             )
         except (KeyError, TypeError) as error:

@@ -69,6 +69,14 @@ class PilotFit:
         return self._as_taps(np.hstack([b.solve(self._correlation[:, b.beams]) for b in bands]))
 
     @cached_property
+    def tap_noise(self) -> float:
+        """The variance of one entry of a weighted tap, going by the delays that hold no echo."""
+        taps = self.regression.whitener.spatial @ self.all_taps()
+        powers = np.mean(np.abs(taps) ** 2, axis=(1, 2))
+        empty = [delay not in self.taps for delay in self.regression.delays]
+        return float(powers[empty].mean() if any(empty) else powers.min())
+
+    @cached_property
     def taps(self) -> dict[int, Samples]:
         """The taps that stand clear of the noise, by delay, fitted together."""
         chosen, solution = self._sparse

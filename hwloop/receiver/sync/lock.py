@@ -11,7 +11,7 @@ from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import RESPONSE_CHIPS, Frame
 from hwloop.receiver.sync.chips import average_to_chips, cut
 from hwloop.receiver.sync.origin import find_origin
-from hwloop.receiver.sync.sighting import find_frame
+from hwloop.receiver.sync.sighting import Sighting, find_frame
 from hwloop.receiver.sync.whitening import ORDER
 
 LEAD_CHIPS = RESPONSE_CHIPS + ORDER
@@ -78,19 +78,29 @@ def synchronise(
     if sighting is None:
         return None
     origin = find_origin(sighting.fits, paths, measured)
-    period, lead = frame.length * samples_per_chip, LEAD_CHIPS * samples_per_chip
     direct = sighting.start + origin.timing + origin.delay * samples_per_chip
+    return lock_at(samples, frame, samples_per_chip, sighting, direct, origin.model_fit)
+
+
+def lock_at(
+    samples: Samples,
+    frame: Frame,
+    samples_per_chip: int,
+    sighting: Sighting,
+    direct: int,
+    model_fit: float,
+) -> Lock:
+    """The lock whose direct path lies at sample `direct`, near the start of `sighting`."""
+    period, lead = frame.length * samples_per_chip, LEAD_CHIPS * samples_per_chip
     skipped, first = divmod(direct - lead, period)
     framed = cut(samples, first, period, period)
     chips = average_to_chips(framed, samples_per_chip)
     frames = np.arange(len(chips)) - skipped
-    phasors = extend_phasors(sighting.phasors, frames, sighting.cycles_per_chip * frame.length)
-    return Lock(
-        frame, framed, chips, first + lead, phasors, sighting.cycles_per_chip, origin.model_fit
-    )
+    phasors = _extended(sighting.phasors, frames, sighting.cycles_per_chip * frame.length)
+    return Lock(frame, framed, chips, first + lead, phasors, sighting.cycles_per_chip, model_fit)
 
 
-def extend_phasors(phasors: Samples, frames: np.ndarray, cycles_per_frame: float) -> Samples:
+def _extended(phasors: Samples, frames: np.ndarray, cycles_per_frame: float) -> Samples:
     """`phasors[frames]`, continued at the steady rate for frames beyond either end."""
     nearest = np.clip(frames, 0, len(phasors) - 1)
     return phasors[nearest] * np.exp(2j * np.pi * cycles_per_frame * (frames - nearest))

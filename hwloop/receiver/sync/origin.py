@@ -28,15 +28,18 @@ class Origin:
     model_fit: float
 
 
-def find_origin(fits: dict[int, PilotFit], paths: Sequence[Path], measured: bool) -> Origin:
+def find_origin(
+    fits: dict[int, PilotFit], paths: Sequence[Path], measured: bool, faintest: float = 0.0
+) -> Origin:
     """The first arrival is the direct path, unless `paths` clearly fit better elsewhere.
 
     `measured` paths came from this radio, and also settle the timing, so that a filter made for
-    them is applied just as they were seen.
+    them is applied just as they were seen. A weighted tap with less power than `faintest` is no
+    arrival.
     """
     timing, fit = next(iter(fits.items()))
     taps = fit.weighted_taps
-    first = _first_arrival(taps)
+    first = _first_arrival(taps, faintest)
     if not paths:
         return Origin(timing, first, 0.0)
     delays = set(map(main_delay, paths))
@@ -91,8 +94,9 @@ def _strongest(taps: dict[int, Samples], count: int = 3) -> list[int]:
     return sorted(taps, key=lambda delay: -power(taps[delay]))[:count]
 
 
-def _first_arrival(taps: dict[int, Samples]) -> int:
-    floor = _ARRIVAL_FLOOR * max(map(power, taps.values()))
+def _first_arrival(taps: dict[int, Samples], faintest: float) -> int:
+    strongest = max(map(power, taps.values()))
+    floor = min(max(_ARRIVAL_FLOOR * strongest, faintest), strongest)
     return min(
         delay
         for delay, tap in taps.items()

@@ -10,6 +10,8 @@ from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import Frame
 from hwloop.receiver.sync.whitening import Whitener
 
+_CLEAR_CONTRAST = 25.0
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -50,7 +52,9 @@ def search(periods: Samples, frame: Frame, whitener: Whitener) -> Iterator[Candi
     # A tone or a DC offset lifts a whole Doppler row, so each row is judged by its own floor.
     floors = np.median(power, axis=1, keepdims=True)
     contrast = power / np.maximum(floors, np.finfo(np.float32).tiny)
-    doppler, lag = map(int, np.unravel_index(contrast.argmax(), contrast.shape))
+    # A strong echo's sidelobes lift its own floor, so of several clear echoes the strongest wins.
+    clear = np.where(contrast >= min(contrast.max(), _CLEAR_CONTRAST), power, -1)
+    doppler, lag = map(int, np.unravel_index(clear.argmax(), clear.shape))
     yield candidate(doppler, lag)
     incoherent_lag = int(contrast.sum(axis=0).argmax())
     if incoherent_lag != lag:

@@ -11,8 +11,8 @@ from hwloop.receiver.sync.chips import average_to_chips, cut, moving_average, sp
 from hwloop.receiver.sync.fit import PilotFit
 from hwloop.receiver.sync.regression import PilotRegression, pilot_span
 from hwloop.receiver.sync.search import Candidate, search
-from hwloop.receiver.sync.tracking import track_phase
-from hwloop.receiver.sync.whitening import ORDER, fit_whitener
+from hwloop.receiver.sync.tracking import Track, track_phase
+from hwloop.receiver.sync.whitening import ORDER, Whitener, fit_whitener
 
 FALSE_ALARM = 1e-6
 """The chance that one search takes noise for the frame."""
@@ -39,17 +39,33 @@ class Sighting:
     regression: PilotRegression
     fits: dict[int, PilotFit]
 
-    def sample_response(self, samples_per_chip: int) -> Samples:
-        """The echo of one chip, sample by sample, (delays * samples_per_chip, rx, tx)."""
-        phases = split_phases(self.pilots[:, : 1 - samples_per_chip or None], samples_per_chip)
-        whitened = self.regression.whiten(phases, self.cycles_per_chip)
-        taps = np.stack([PilotFit(self.regression, phase).all_taps() for phase in whitened], axis=1)
-        return taps.reshape(-1, *taps.shape[2:])
+
+def sample_response(
+    regression: PilotRegression, pilots: Samples, samples_per_chip: int, cycles_per_chip: float = 0
+) -> Samples:
+    """The echo of one chip in averaged `pilots`, (delays * samples_per_chip, rx, tx)."""
+    whitened = regression.whiten(split_phases(pilots, samples_per_chip), cycles_per_chip)
+    unit = np.eye(len(pilots))
+    taps = np.stack([PilotFit(regression, phase, unit).all_taps() for phase in whitened], axis=1)
+    return taps.reshape(-1, *taps.shape[2:])
 
 
-def find_frame(samples: Samples, frame: Frame, samples_per_chip: int) -> Sighting | None:
-    """Look for `frame` in `samples`, (rx, count); None if its pilots are not there."""
-    for candidate, offset in _candidates(samples, frame, samples_per_chip):
+def find_frame(
+    samples: Samples, frame: Frame, samples_per_chip: int, near: int | None = None
+) -> Sighting | None:
+    """Look for `frame` in `samples`, (rx, count); None if its pilots are not there.
+
+    If it is known to begin `near` a sample, the search is whitened against its quiet stretches
+    alone. Otherwise a strong echo is whitened too, and may then lose to a faint one.
+    """
+    if near is None:
+        # Stretches from the whole capture, since an interferer may start partway through it.
+        size = _CHIPS_A_STRETCH * samples_per_chip
+        stretches = cut(samples, 0, max(size, samples.shape[1] // _STRETCHES_TO_WHITEN), size)
+        whitener = fit_whitener(average_to_chips(stretches, samples_per_chip))
+    else:
+        whitener = _quiet_whitener(samples, frame, samples_per_chip, near)
+    for candidate, offset in _candidates(samples, frame, samples_per_chip, whitener):
         sighting = _examine(samples, frame, samples_per_chip, candidate, offset)
         fit = next(iter(sighting.fits.values()))
         # There are as many cells of timing and Doppler as there are samples.
@@ -59,14 +75,29 @@ def find_frame(samples: Samples, frame: Frame, samples_per_chip: int) -> Sightin
     return None
 
 
+def follow_frame(
+    samples: Samples, frame: Frame, samples_per_chip: int, earlier: Sighting
+) -> Sighting:
+    """Where the frame is likeliest, if the noise and the Doppler are much as in `earlier`.
+
+    This is quick because it makes no `fits`, so it does not tell whether the frame is there.
+    """
+    period, lead = frame.length * samples_per_chip, ORDER * samples_per_chip
+    periods = average_to_chips(cut(samples, 0, period, lead + period), samples_per_chip)
+    # Pilots that wrap round the end of a period would otherwise have a step of phase in them.
+    turns = np.exp(-2j * np.pi * earlier.cycles_per_chip * np.arange(periods.shape[-1]))
+    steady = periods * turns.astype(np.complex64)
+    candidate = next(search(steady, frame, earlier.regression.whitener))
+    start, track, pilots = _tracked(samples, frame, samples_per_chip, candidate, lead)
+    alias = round(earlier.cycles_per_chip * frame.length - track.cycles_per_frame)
+    rate = (track.cycles_per_frame + alias) / frame.length
+    return Sighting(start, track.phasors, rate, pilots, earlier.regression, {})
+
+
 def _candidates(
-    samples: Samples, frame: Frame, samples_per_chip: int
+    samples: Samples, frame: Frame, samples_per_chip: int, whitener: Whitener
 ) -> Iterator[tuple[Candidate, int]]:
     """Search cheaply first; then with every period; then half a chip later."""
-    # Stretches from the whole capture, since an interferer may start partway through it.
-    size = _CHIPS_A_STRETCH * samples_per_chip
-    stretches = cut(samples, 0, max(size, samples.shape[1] // _STRETCHES_TO_WHITEN), size)
-    whitener = fit_whitener(average_to_chips(stretches, samples_per_chip))
     for offset in sorted({0, samples_per_chip // 2}):
         period = frame.length * samples_per_chip
         lead = ORDER * samples_per_chip
@@ -78,26 +109,39 @@ def _candidates(
             yield candidate, lead + offset
 
 
-def _examine(
-    samples: Samples, frame: Frame, samples_per_chip: int, candidate: Candidate, offset: int
-) -> Sighting:
+def _delays(frame: Frame) -> range:
     reach = frame.max_delay + RESPONSE_CHIPS
-    delays = range(-reach, reach + 1)
-    span = pilot_span(frame.pilot_length, delays)
-    period = frame.length * samples_per_chip
-    lead = (reach + ORDER) * samples_per_chip
-    start = offset + candidate.lag * samples_per_chip
-    first = (start - lead) % period
+    return range(-reach, reach + 1)
+
+
+def _tracked(
+    samples: Samples, frame: Frame, samples_per_chip: int, candidate: Candidate, offset: int
+) -> tuple[int, Track, Samples]:
+    """The sample of delay 0 in the first whole frame, the phase's track, and the mean pilots."""
+    span = pilot_span(frame.pilot_length, _delays(frame))
+    period, lead = frame.length * samples_per_chip, -span.start * samples_per_chip
+    first = (offset + candidate.lag * samples_per_chip - lead) % period
     frames = cut(samples, first, period, (len(span) + 1) * samples_per_chip - 1)
     template = np.take(candidate.template, np.array(span) + candidate.lag, axis=1, mode="wrap")
     chips = average_to_chips(frames, samples_per_chip)
     track = track_phase(chips.reshape(len(chips), -1) @ template.conj().ravel())
     pilots = track.phasors.conj().astype(np.complex64) @ frames.swapaxes(0, 1) / len(frames)
+    return first + lead, track, pilots
 
+
+def _quiet_whitener(samples: Samples, frame: Frame, samples_per_chip: int, start: int) -> Whitener:
+    period = frame.length * samples_per_chip
     quiet_start = (start + frame.quiet_start * samples_per_chip) % period
     quiet = cut(samples, quiet_start, period, frame.quiet_length * samples_per_chip)
-    whitener = fit_whitener(average_to_chips(quiet[:: max(1, len(quiet) // 64)], samples_per_chip))
-    regression = PilotRegression(frame.pilots, delays, whitener)
+    return fit_whitener(average_to_chips(quiet[:: max(1, len(quiet) // 64)], samples_per_chip))
+
+
+def _examine(
+    samples: Samples, frame: Frame, samples_per_chip: int, candidate: Candidate, offset: int
+) -> Sighting:
+    start, track, pilots = _tracked(samples, frame, samples_per_chip, candidate, offset)
+    whitener = _quiet_whitener(samples, frame, samples_per_chip, start)
+    regression = PilotRegression(frame.pilots, _delays(frame), whitener)
     timings = split_phases(moving_average(pilots, samples_per_chip), samples_per_chip)
 
     # Frames tell the Doppler only up to multiples of their rate; the pilots' own span tells which.
@@ -112,7 +156,7 @@ def _examine(
         int(timing): PilotFit(regression, steadied[alias][timing], leftover) for timing in likeliest
     }
     ranked = dict(sorted(fits.items(), key=lambda item: -item[1].energy))
-    return Sighting(first + lead, track.phasors, rates[alias], pilots, regression, ranked)
+    return Sighting(start, track.phasors, rates[alias], pilots, regression, ranked)
 
 
 def _peak_powers(regression: PilotRegression, whitened: Samples) -> np.ndarray:

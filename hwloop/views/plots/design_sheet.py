@@ -33,6 +33,8 @@ def _headline(record: DesignRecord) -> str:
         f"{paths} {'measured ' * record.measured}path{'s' * (paths > 1)}, "
         f"{type(problem.uncertainty).__name__.lower()}"
     )
+    if problem.clutter:
+        scene += ", in clutter"
     origin = "given code" if design.method == "given" else f"{design.method} method"
     if not math.isfinite(guarantee_db):
         return f"{scene}: no guarantee ({origin})"

@@ -11,6 +11,7 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 DASHES = ("-", "--", "-.", ":")
 TARGET = "#c1121f"
 MULTIPATH = "#2b9348"
+CLUTTER = "#6a3d9a"
 GUIDE = "#555555"
 
 

@@ -19,6 +19,8 @@ _SIMULATED = ("truth", "frontend")
 def calibration(subject: Subject) -> Iterator[Block]:
     made = subject.run.path / "calibration.npz"
     used = load_calibration(made) if made.exists() else subject.run.given_calibration()
+    if (recorded := subject.run.recorded_background()) and recorded.background:
+        yield Table("The room", (), [("Background", recorded.background.describe())])
     if used is None:
         return
     figures = used.describe()
@@ -29,7 +31,7 @@ def calibration(subject: Subject) -> Iterator[Block]:
     front_end = [
         ("Source", "measured in this run" if made.exists() else "given to this run"),
         ("Loss at half the chip rate", f"{level(figures['loss_at_band_edge_db'])} dB"),
-        ("Background", "recorded" if figures["background"] else "none"),
+        ("Background", used.background.describe() if used.background else "none"),
     ]
     yield Table("Front end", (), front_end)
 

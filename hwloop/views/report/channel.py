@@ -74,6 +74,8 @@ def _model(found: Mapping[str, Any]) -> Table:
         ("Margin on the noise", f"{level(found['noise_margin_db'])} dB"),
         ("Noise eigenvalues", ", ".join(level(db - powers_db[-1], 1) for db in powers_db) + " dB"),
     ]
+    if (components := found.get("clutter_components")) is not None:
+        rows.append(("Components of the clutter", str(components)))
     return Table(
         "Uncertainty and noise found",
         (),

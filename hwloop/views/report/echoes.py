@@ -1,6 +1,8 @@
 """Analyses of one design's echoes, from a run's recorded samples alone."""
 
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,6 @@ from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.record import DesignRecord, load_design
-from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.sounding import snapshot_of, sound
 from hwloop.receiver.sync.lock import Lock
 from hwloop.runs.run import open_run
@@ -37,18 +38,25 @@ class Echoes:
     _lock: Lock = field(repr=False)
     _code: int = field(repr=False)
     _chip_rate_hz: float = field(repr=False)
+    _joined: int = field(default=1, repr=False)
+    _clutter_ratio: float = field(default=0.0, repr=False)
+
+    @property
+    def unwanted_outputs(self) -> Samples:
+        """`quiet_outputs`, raised to hold the power of any clutter that a background leaves."""
+        return self.quiet_outputs * float(np.sqrt(1 + self._clutter_ratio))
 
     def detection(
         self, false_alarm_rates: ArrayLike | None = None, *, loss_db: float = 0.0
     ) -> analysis.DetectionCurve:
-        """The share of pulses above the threshold that the quiet outputs set for each rate.
+        """The share of pulses above the threshold that `unwanted_outputs` set for each rate.
 
         With `loss_db`, the pulses are weakened by that much and their noise is made up again from
-        half of the quiet outputs. The other half sets the thresholds.
+        half of those outputs. The other half sets the thresholds.
         """
         if not 0 <= loss_db < np.inf:
             raise InputError(f"loss_db must be a number from 0 up, not {loss_db}")
-        pulses, quiet = self.pulse_outputs, self.quiet_outputs
+        pulses, quiet = self.pulse_outputs, self.unwanted_outputs
         if loss_db:
             count, kept = min(len(pulses), len(quiet) // 2), 10 ** (-loss_db / 10)
             spread = np.arange(count) * len(pulses) // count
@@ -62,6 +70,8 @@ class Echoes:
         The Dopplers span the frame rate, about the Doppler that the pilots show.
         """
         lock, frame, weights = self._lock, self._lock.frame, self.design.filter
+        # Short captures are joined into one lock, but only the frames of one are evenly spaced.
+        lock = replace(lock, chips=lock.chips[: len(lock.chips) // self._joined])
         reach, taps, starts = frame.max_delay, weights.shape[1], frame.pulse_starts[self._code]
         windows = [
             sign * lock.stretch(range(start - reach, start + reach + taps))
@@ -117,17 +127,25 @@ def read_echoes(
 
 
 def echoes_in(folder: StageFolder, name: str, chip_rate_hz: float, progress: Progress) -> Echoes:
-    stage, code, captures = folder.load(), folder.names.index(name), len(folder.captures())
+    code, captures = folder.names.index(name), len(folder.captures())
     record = load_design(folder.design_path(name))
     conjugate, taps = record.filter.conj(), record.filter.shape[1]
     pulses: list[Samples] = []
     quiet: list[Samples] = []
-    progress("Reading the captures", 0, captures)
-    for lock in folder.locks(Receiver(stage)):
+    latest: deque[tuple[Lock, int]] = deque(maxlen=1)
+
+    def keep(locks: Sequence[Lock], joined: int) -> None:
+        lock = locks[code]
         windows = sliding_window_view(lock.quiet(), taps, axis=-1)[:, :, ::taps].swapaxes(1, 2)
         quiet.append(np.tensordot(windows, conjugate, 2).ravel())
         pulses.append(np.tensordot(lock.pulses(code, taps), conjugate, 2).ravel())
-        progress("Reading the captures", len(pulses), captures)
-    if not pulses:
+        latest.append((lock, joined))
+        progress("Reading the captures", len(pulses) * joined, captures)
+
+    progress("Reading the captures", 0, captures)
+    tally = folder.replay(on_lock=keep).tallies[code]
+    if not latest:
         raise InputError(f"{folder.path} has no good capture")
-    return Echoes(record, np.concatenate(pulses), np.concatenate(quiet), lock, code, chip_rate_hz)
+    outputs = np.concatenate(pulses), np.concatenate(quiet)
+    (lock, joined), ratio = latest[0], tally.leftover.power / tally.quiet.mean
+    return Echoes(record, *outputs, lock, code, chip_rate_hz, joined, ratio)

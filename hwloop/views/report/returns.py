@@ -40,7 +40,7 @@ def _map(cells: analysis.RangeDopplerMap, scenario: Scenario) -> Panel:
     closing = cells.peak[1] * speed_of_light / (2 * scenario.array.carrier_hz)
     return Panel(
         lambda axes: draw_range_doppler(axes, cells),
-        f"The design's filter on the {len(cells.dopplers_hz):,} frames of the last good capture."
+        f"The design's filter on the {len(cells.dopplers_hz):,} frames of one good capture."
         f" Delay 0 is the direct path, and a chip is {metres:,.1f} m. The strongest cell closes at"
         f" {closing:z,.2f} m/s, if the oscillators agree.",
     )
@@ -69,6 +69,8 @@ def _detection(echoes: Echoes, score: Score) -> Panel:
     curve = echoes.detection()
     title = "Detection of one pulse"
     caption = "Thresholds come from the quiet stretches. Theory is a steady echo in Gaussian noise."
+    if score.powers and math.isfinite(score.powers.clutter_db):
+        caption += " The thresholds are raised for the clutter, which is taken to be Gaussian too."
     if loss_db:
         title += f", echo {loss_db} dB weaker"
         caption = (

@@ -57,13 +57,13 @@ def _row(finished: Round) -> tuple[object, ...]:
 
 
 def _stretches(echoes: Echoes, score: Score) -> Panel:
-    ratios = np.abs(echoes.pulse_outputs) ** 2 / np.mean(np.abs(echoes.quiet_outputs) ** 2)
+    ratios = np.abs(echoes.pulse_outputs) ** 2 / np.mean(np.abs(echoes.unwanted_outputs) ** 2)
     count = min(_MOST_STRETCHES, max(1, len(ratios) // _FEWEST_PULSES_A_STRETCH))
     stretches = np.array_split(ratios, count)
     ends = np.cumsum([len(stretch) for stretch in stretches])
     sinrs_db = np.array([decibels(stretch.mean() - 1) for stretch in stretches])
     return Panel(
         lambda axes: draw_stretches(axes, ends, sinrs_db, score.worst_case_sinr_db),
-        f"Each point is about {ends[0]:,} pulses, over the noise of all the quiet stretches. A"
-        " trend is drift or fading.",
+        f"Each point is about {ends[0]:,} pulses, over the noise of all the quiet stretches and"
+        " any clutter that a background shows. A trend is drift or fading.",
     )

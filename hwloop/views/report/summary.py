@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from hwloop.bench.verdicts import BELOW_GUARANTEE
 from hwloop.designs.designing import resolution_advice
 from hwloop.runs.results import RunResult
+from hwloop.views.breakdown import breakdown
 from hwloop.views.report.blocks import Headline, level
 from hwloop.views.report.sinr import interval
 from hwloop.views.report.subject import Subject
@@ -28,6 +30,7 @@ def headlines(result: RunResult | None) -> Iterator[Headline]:
         yield Headline("Predicted", _with_unit(best.predicted_sinr_db), "at the centre of the set")
     if gain_db is not None and math.isfinite(gain_db):
         yield Headline("Gain over LFM", _with_unit(gain_db), "on the same captures")
+    yield from (Headline(*figure) for figure in breakdown(best))
 
 
 def warnings(subject: Subject) -> Iterator[str]:
@@ -39,12 +42,13 @@ def warnings(subject: Subject) -> Iterator[str]:
         if attempt["status"] == "failed":
             which = "The run" if len(manifest["attempts"]) == 1 else f"Attempt {number}"
             yield f"{which} failed: {attempt['error']}"
-    yield from map(str, manifest.get("warnings", ()))
+    saved = list(map(str, manifest.get("warnings", ())))
+    yield from saved
     if subject.result is not None:
         best = subject.result.best
         if best.sinr_db == -math.inf:
             yield "The pulses are no stronger than the noise: take more with --pulses."
-        elif best.interval_db[1] < best.worst_case_sinr_db:
+        elif best.interval_db[1] < best.worst_case_sinr_db and BELOW_GUARANTEE not in str(saved):
             yield (
                 f"The measured SINR is {best.worst_case_sinr_db - best.sinr_db:.2f} dB below the"
                 " guarantee, which is more than its statistical error: the real channel or noise"

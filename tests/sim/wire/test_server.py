@@ -60,7 +60,12 @@ def test_replies_tell_of_the_radio_and_nothing_of_the_channel():
             *("channels_per_chip", "tx_gain_range_db", "rx_gain_range_db"),
             *("movable_target", "clean_scene"),
         }
-        assert set(client.ask("open")) - envelope == {"session", "sample_rate_hz", "tuning"}
+        assert set(client.ask("open")) - envelope == {
+            "session",
+            "sample_rate_hz",
+            "tuning",
+            "unit_amplitude",
+        }
         assert set(client.ask("capture", count=1)) - envelope == {"clipped"}
         assert client.ask("mute", id=7) == {
             "protocol": "hwloop-sim",

@@ -1,0 +1,105 @@
+"""One capture's response, measured precisely enough to be subtracted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hwloop.core.arrays import Samples, power
+from hwloop.receiver.frame import Frame
+from hwloop.receiver.sync.chips import average_to_chips, cut
+from hwloop.receiver.sync.regression import pilot_span
+from hwloop.receiver.sync.sighting import Sighting, find_frame, follow_frame, sample_response
+from hwloop.receiver.sync.whitening import ORDER
+
+_TOO_NOISY_TO_FOLLOW = 0.3
+"""The scatter, in nepers, of the frames' levels."""
+
+_BEYOND_DOUBT = 10.0
+"""A response with this many times the energy of its noise needs no careful search."""
+
+_CLEAR_WANDER, _CLEAR_SLOPE = 3.0, 9.0
+
+
+@dataclass(frozen=True, eq=False)
+class Heard:
+    """A capture's `samples`, turned so that the phase of its strongest echo stands still.
+
+    The first sample of `response` is that of the first pilot chip at sample `start`. `noise` is
+    the same estimate with every other frame negated, so it holds a like error and no echo.
+    """
+
+    samples: Samples
+    start: int
+    response: Samples
+    noise: Samples
+
+
+class Ear:
+    """Measures the response in one capture of `frame` after another."""
+
+    def __init__(self, frame: Frame, samples_per_chip: int) -> None:
+        self._frame, self._samples_per_chip = frame, samples_per_chip
+        self._earlier: Sighting | None = None
+
+    def hear(self, samples: Samples) -> Heard | None:
+        """Of `samples`, (rx, count); None if the pilots are not there."""
+        layout = self._frame, self._samples_per_chip
+        if self._earlier is not None:
+            heard = _heard(samples, follow_frame(samples, *layout, self._earlier), *layout)
+            if power(heard.response) > _BEYOND_DOUBT * power(heard.noise):
+                return heard
+        self._earlier = find_frame(samples, *layout)
+        return None if self._earlier is None else _heard(samples, self._earlier, *layout)
+
+
+def _heard(samples: Samples, sighting: Sighting, frame: Frame, samples_per_chip: int) -> Heard:
+    regression, period = sighting.regression, frame.length * samples_per_chip
+    span = pilot_span(frame.pilot_length, regression.delays)
+    first, length = sighting.start + span.start * samples_per_chip, len(span) * samples_per_chip
+
+    phases = _phases(sighting, cut(samples, first, period, length), frame, samples_per_chip)
+    middle = sighting.start + frame.pilot_length * samples_per_chip / 2
+    steady = samples * _unturning(phases, middle, period, samples.shape[1])
+
+    pilots = cut(steady, first, period, length)
+    paired = pilots[: len(pilots) // 2 * 2]
+    difference = (paired[::2] - paired[1::2]).sum(axis=0, dtype=complex)
+    averages = pilots.mean(axis=0, dtype=complex), difference / np.sqrt(len(paired) * len(pilots))
+    response, noise = (sample_response(regression, each, samples_per_chip) for each in averages)
+    return Heard(steady, first + ORDER * samples_per_chip, response, noise)
+
+
+def _phases(
+    sighting: Sighting, pilots: Samples, frame: Frame, samples_per_chip: int
+) -> NDArray[np.floating]:
+    """The echo's phase in each frame, from its `pilots` (frames, rx, samples).
+
+    An oscillator moves the phase alone. Noise and a moving target move the level as much, so the
+    level shows how much of the phase's movement should be followed.
+    """
+    frames = np.arange(len(pilots)) - (len(pilots) - 1) / 2
+    turning = 2 * np.pi * sighting.cycles_per_chip * frame.length * frames
+    tracked = np.resize(sighting.phasors, len(pilots))
+    chips = sighting.regression.whitener.apply(average_to_chips(pilots, samples_per_chip))
+    chips = (chips - chips.mean(axis=-1, keepdims=True)).reshape(len(chips), -1).astype(complex)
+    outputs = chips @ (tracked @ chips.conj())
+    levels = np.log(np.abs(outputs) + np.finfo(float).tiny)
+    if levels.std() > _TOO_NOISY_TO_FOLLOW:
+        return turning + np.unwrap(np.angle(tracked * np.exp(-1j * turning)))
+
+    phases = turning + np.unwrap(np.angle(outputs * np.exp(-1j * turning)))
+    slope = phases @ frames / (frames @ frames)
+    wander = phases - phases.mean() - slope * frames
+    if slope**2 * (frames @ frames) < _CLEAR_SLOPE * levels.var():
+        slope = 0.0
+    clear = wander.var() > _CLEAR_WANDER * levels.var()
+    return slope * frames + (wander * (1 - levels.var() / wander.var()) if clear else 0)
+
+
+def _unturning(phases: NDArray[np.floating], first: float, period: int, count: int) -> Samples:
+    """Phasors that undo `phases`, which are a `period` apart from sample `first`."""
+    step = (phases[-1] - phases[0]) / (len(phases) - 1)
+    extended = np.concatenate([[phases[0] - 2 * step], phases, [phases[-1] + 2 * step]])
+    times = first + period * np.array([-2, *range(len(phases)), len(phases) + 1])
+    return np.exp(-1j * np.interp(np.arange(count), times, extended)).astype(np.complex64)

@@ -1,0 +1,270 @@
+"""Split a mean response into the background and a few paths.
+
+The background's timing, phase and level are not known exactly, and an error in any of them looks
+like a faint echo. What tells the two apart is that a path has one delay and a matrix of rank one.
+So paths are added one at a time, and fitted together with the background.
+"""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from hwloop.core.arrays import Samples, power
+from hwloop.receiver.room.scatter import Scatter, energies, flatten
+from hwloop.receiver.room.shifting import ramp
+
+_MOST_PATHS, _WORK = 8, 2**22
+_SHAPE_ERROR = 1e-4
+"""The share of an echo's energy that paths of an assumed pulse shape cannot be asked to explain."""
+
+_VALUES_A_PAIR = 8
+"""About how many independent values, for each pair of antennas, hold what paths leave over."""
+
+_DRIFT = 0.002
+"""How far a phase, delay or level that seems to stand still may move: radians, samples, nepers."""
+
+_FALSE_PATH = 14.0
+_DELAY_STEP = 0.25
+_MOST_STEPS, _SETTLED = 15, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What is to be split. All are weighted spectra, (..., frequencies, pairs).
+
+    The background is the sum of the `parts`, which each have a phase of their own. `scatter` is
+    the error of `mean`. `pulse`, (frequencies,), is the shape of one path.
+    """
+
+    mean: Samples
+    parts: Samples
+    scatter: Scatter
+    pulse: Samples
+    rx: int
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The background's `phases`, one a part, its `delay` and its `level` in nepers; and the paths.
+
+    A path is the pulse at its entry of `delays`, times the outer product of its `received` and
+    `sent` vectors. A lower `score` is a better account of the scene. `clutter` is how much of
+    each component of the scatter it holds. `doubt` is the covariance of the errors in the phases,
+    the delay and the level.
+    """
+
+    phases: NDArray[np.floating]
+    delay: float
+    level: float
+    delays: NDArray[np.floating]
+    received: Samples
+    sent: Samples
+    score: float = np.inf
+    clutter: Samples = field(default_factory=lambda: np.zeros(0))
+    doubt: NDArray[np.floating] = field(default_factory=lambda: np.zeros(0))
+
+    @classmethod
+    def of(cls, scene: Scene, phases: NDArray[np.floating], delay: float) -> "Split":
+        tx = scene.mean.shape[1] // scene.rx
+        received, sent = (np.zeros((0, count), complex) for count in (scene.rx, tx))
+        return cls(phases, delay, 0.0, np.zeros(0), received, sent)
+
+    @property
+    def unknowns(self) -> NDArray[np.floating]:
+        """The background's, in the order of `doubt`."""
+        return np.append(self.phases, [self.delay, self.level])
+
+    def background(self, scene: Scene) -> Samples:
+        """Each of its parts."""
+        gains = np.exp(self.level + 1j * self.phases)
+        return scene.parts * np.outer(gains, ramp(self.delay, len(scene.pulse)))[..., None]
+
+    def paths(self, scene: Scene) -> Samples:
+        matrices = flatten(self.received[:, :, None] * self.sent[:, None, :])
+        return (scene.pulse * ramp(self.delays, len(scene.pulse)))[..., None] * matrices[:, None]
+
+    def rest(self, scene: Scene) -> Samples:
+        return scene.mean - self.background(scene).sum(axis=0) - self.paths(scene).sum(axis=0)
+
+
+def separate(
+    scene: Scene, start: Split, held: Mapping[str, Any] | None = None, most: int = _MOST_PATHS
+) -> Split:
+    """Fit the background from `start`, with as many paths as stand clear, up to `most`.
+
+    `held` gives values to any of its `phases`, `delay` and `level` that are not to be fitted.
+    """
+    held = held or {}
+    names = ["phases"] * len(scene.parts) + ["delay", "level"]
+    fitter = _Fitter(
+        scene, np.array([name not in held for name in names]) & scene.parts.any(), start
+    )
+    sides = start.received.shape[1] + start.sent.shape[1]
+    most = min(most, max(1, round((_WORK / scene.mean.size) ** 0.5 / sides)))
+    best = split = fitter.refined(replace(start, **held))
+    for _ in range(most):
+        if (longer := fitter.with_another_path(split)) is None:
+            break
+        split = fitter.refined(longer)
+        if split.score < best.score or not len(best.delays):
+            best = split
+    return replace(best, doubt=fitter.doubt(best))
+
+
+class _Fitter:
+    """Damped Gauss-Newton steps on all the real unknowns: the background's, then each path's."""
+
+    def __init__(self, scene: Scene, free: NDArray[np.bool_], start: Split) -> None:
+        self._scene, self._free = scene, free
+        self._turn = -2j * np.pi * fft.fftfreq(len(scene.pulse))[:, None]
+        self._values = _VALUES_A_PAIR * scene.mean.shape[1]
+        self._floor = _SHAPE_ERROR * self._unexplained(start)
+        self._finest = self._allowing(0.0)
+
+    def refined(self, split: Split) -> Split:
+        damping = 1e-6
+        for _ in range(_MOST_STEPS):
+            scatter = self._allowing(self._unexplained(split))
+            columns = _real(scatter.whiten(self._tangents(split)))
+            rest = _real(scatter.whiten(split.rest(self._scene)))
+            # Without a price on their size, two close paths could grow and cancel without limit.
+            price, values = self._prior(split)
+            normal = columns @ columns.T + np.diag(price / 4)
+            gradient, cost = (
+                columns @ rest - price * values / 4,
+                rest @ rest + price @ values**2 / 4,
+            )
+            for _ in range(6):
+                step = np.linalg.solve(normal + damping * _diagonal(normal), gradient)
+                moved = self._moved(split, step)
+                left = power(scatter.whiten(moved.rest(self._scene)))
+                gained = cost - left - price @ (values + step) ** 2 / 4
+                damping *= 0.1 if gained >= 0 else 30
+                if gained >= 0:
+                    split = moved
+                    break
+            split = self._without_vanished(split)
+            if gained < _SETTLED:
+                break
+        scatter = self._allowing(self._unexplained(split))
+        clutter = scatter.coefficients(split.rest(self._scene))
+        unknowns = split.received.size + split.sent.size
+        score = self._values * np.log(scatter.noise) + power(clutter) + unknowns
+        return replace(split, score=score, clutter=clutter)
+
+    def with_another_path(self, split: Split) -> Split | None:
+        """Add the path that explains most beside all that is fitted, if it stands clear."""
+        scene, scatter = self._scene, self._finest
+        fitted = np.linalg.qr(_real(scatter.whiten(self._tangents(split))).T)[0]
+        rest = _real(scatter.whiten(split.rest(scene)))
+        rest -= fitted @ (fitted.T @ rest)
+        delays = np.arange(0, len(scene.pulse), _DELAY_STEP)
+        pulses = scene.pulse * ramp(delays, len(scene.pulse))
+        matched = pulses.conj() @ scatter.whiten(rest.view(complex).reshape(scene.mean.shape))
+        left, sizes, right = np.linalg.svd(matched.reshape(len(delays), scene.rx, -1), False)
+        matrices = flatten(left[:, :, :1] * right[:, :1])
+        shared = np.einsum("kdp,dp->dk", pulses @ scatter.explaining.conj(), matrices)
+        norms = power(scene.pulse) * (1 + 1e-12) - np.sum(np.abs(shared) ** 2, axis=1)
+        likeliest = np.argsort(-(sizes[:, 0] ** 2) / norms)[: max(16, 256 // scene.mean.shape[1])]
+        received, sent = left[likeliest, :, 0], right[likeliest, 0]
+        trial = replace(split, delays=delays[likeliest], received=received, sent=sent)
+
+        whitened = scatter.whiten(trial.paths(scene))
+        both = _real(np.stack([whitened, 1j * whitened], axis=1))
+        least = 1e-9 * energies(whitened)[:, None, None] * np.eye(2)
+        both -= both @ fitted @ fitted.T
+        weights = np.linalg.solve(both @ both.mT + least, (both @ rest)[..., None])[..., 0]
+        gains = np.sum(weights * (both @ rest), axis=1)
+        best = gains.argmax()
+        if gains[best] < _FALSE_PATH + (np.sqrt(scene.rx) + np.sqrt(sent.shape[1])) ** 2:
+            return None
+        return replace(
+            split,
+            delays=np.append(split.delays, trial.delays[best]),
+            received=np.vstack([split.received, received[best] * complex(*weights[best])]),
+            sent=np.vstack([split.sent, sent[best]]),
+        )
+
+    def doubt(self, split: Split) -> NDArray[np.floating]:
+        """Large if a path could be traded for a change in the background.
+
+        What was held may still have drifted a little.
+        """
+        everything = copy.copy(self)
+        everything._free = np.ones_like(self._free)
+        scatter, count = self._allowing(self._unexplained(split)), len(self._free)
+        if not self._scene.parts.any():
+            return np.zeros((count, count))
+        columns = _real(scatter.whiten(everything._tangents(split)))
+        normal = 2 * (columns @ columns.T + np.diag(everything._prior(split)[0]))
+        normal[range(count), range(count)] += np.where(self._free, 0, _DRIFT**-2)
+        return np.linalg.inv(normal + 1e-13 * _diagonal(normal))[:count, :count]
+
+    def _without_vanished(self, split: Split) -> Split:
+        kept = energies(split.paths(self._scene)) > 1e-3 * self._finest.noise
+        return replace(
+            split, delays=split.delays[kept], received=split.received[kept], sent=split.sent[kept]
+        )
+
+    def _unexplained(self, split: Split) -> float:
+        """The energy left over that neither clutter nor noise accounts for."""
+        scatter = self._scene.scatter
+        rest = scatter.noise * scatter.solve(split.rest(self._scene))
+        return max(0.0, power(rest) - scatter.noise * (rest.size + 2 * np.sqrt(rest.size)))
+
+    def _allowing(self, unexplained: float) -> Scatter:
+        scatter = self._scene.scatter
+        return scatter.with_noise(scatter.noise + (unexplained + self._floor) / self._values)
+
+    def _tangents(self, split: Split) -> Samples:
+        """How the fit moves with each unknown, (unknowns, frequencies, pairs)."""
+        scene = self._scene
+        parts = split.background(scene)
+        whole = parts.sum(axis=0)
+        tangents = [np.concatenate([1j * parts, [self._turn * whole, whole]])[self._free]]
+        pulses = scene.pulse * ramp(split.delays, len(scene.pulse))
+        each = zip(pulses, split.paths(scene), split.received, split.sent, strict=True)
+        for pulse, path, received, sent in each:
+            by_rx = np.kron(np.eye(len(received)), sent)
+            by_tx = np.kron(received, np.eye(len(sent)))
+            entries = np.vstack([by_rx, by_tx])[:, None, :] * pulse[:, None]
+            tangents += [(self._turn * path)[None], entries, 1j * entries]
+        return np.concatenate(tangents)
+
+    def _prior(self, split: Split) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
+        """Precisions that let each path change by about its own size, and the present values."""
+        precisions, values = [np.zeros(self._free.sum())], [np.zeros(self._free.sum())]
+        for received, sent in zip(split.received, split.sent, strict=True):
+            sizes = np.repeat([power(received), power(sent)], [len(received), len(sent)])
+            vector = np.concatenate([received, sent])
+            precisions += [np.array([0.01]), 1 / sizes, 1 / sizes]
+            values += [np.zeros(1), vector.real, vector.imag]
+        return np.concatenate(precisions), np.concatenate(values)
+
+    def _moved(self, split: Split, step: NDArray[np.floating]) -> Split:
+        own = np.zeros(len(self._free))
+        own[self._free] = step[: self._free.sum()]
+        rx, sides = self._scene.rx, self._scene.rx + split.sent.shape[1]
+        paths = step[self._free.sum() :].reshape(len(split.delays), 1 + 2 * sides)
+        vectors = paths[:, 1 : 1 + sides] + 1j * paths[:, 1 + sides :]
+        return Split(
+            split.phases + own[:-2],
+            split.delay + own[-2],
+            float(np.clip(split.level + own[-1], -1, 1)),
+            split.delays + paths[:, 0],
+            split.received + vectors[:, :rx],
+            split.sent + vectors[:, rx:],
+        )
+
+
+def _real(spectra: Samples) -> NDArray[np.floating]:
+    return np.ascontiguousarray(flatten(spectra)).view(float)
+
+
+def _diagonal(matrix: NDArray[np.floating]) -> NDArray[np.floating]:
+    return np.diag(matrix.diagonal() + np.finfo(float).tiny)
