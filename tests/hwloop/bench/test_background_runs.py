@@ -46,8 +46,9 @@ def test_the_room_example_through_the_emulator(tmp_path):
     with EmulatedBoard(world_for(scenario), "fmcomms3") as emulator:
         best = hwloop.transmit(scenario.with_radio(uri=emulator.uri), out=tmp_path).best
         assert emulator.silent
-    # 16 chips from 2 transmitters to 2 receivers give 21.1 dB.
-    assert best.powers.target_db == pytest.approx(21.1, abs=0.5)
+    # 16 chips from 2 transmitters to 2 receivers give a gain of 128. The person is best avoided
+    # one sample after the target's echo begins, which keeps three quarters of each chip.
+    assert best.powers.target_db == pytest.approx(10 * np.log10(128 * 0.75**2), abs=0.5)
     assert best.range_m == pytest.approx(6, abs=0.2)
 
 
