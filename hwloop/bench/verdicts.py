@@ -10,7 +10,7 @@ import designer
 from hwloop.bench.session import Bench
 from hwloop.core.arrays import decibels, power
 from hwloop.designs.record import DesignRecord
-from hwloop.receiver.measurement import Measurement
+from hwloop.receiver.measurement import Measurement, unit_peak
 from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.sounding import Sounding
 from hwloop.receiver.sync.whitening import spatial_covariance
@@ -84,7 +84,7 @@ class _Seen:
         cls, bench: Bench, record: DesignRecord, receiver: Receiver, sounding: Sounding
     ) -> "_Seen":
         problem, info, tally = record.problem, bench.radio.info, receiver.tallies[0]
-        weights = record.filter / np.abs(record.filter).max()
+        weights = unit_peak(record.filter)
         if record.measured:
             scale = 1.0
         elif info.unit_amplitude:

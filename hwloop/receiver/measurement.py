@@ -62,10 +62,15 @@ class Leftover:
         return Leftover(*(own + share * (new - own) for own, new in pairs))
 
 
+def unit_peak(weights: Samples) -> Samples:
+    """A filter at the scale of every power in a `Tally`."""
+    return weights / np.abs(weights).max()
+
+
 def filter_outputs(lock: Lock, code: int, weights: Samples) -> tuple[Samples, Samples]:
     """The filter's output on each pulse, in order, and at (frames, offsets) in the quiet."""
     window = weights.shape[1]
-    conjugate = (weights.conj() / np.abs(weights).max()).astype(np.complex64)
+    conjugate = unit_peak(weights).conj().astype(np.complex64)
     quiet = sliding_window_view(lock.quiet(), window, axis=-1)[:, :, :: max(1, window // 8)]
     return (
         np.tensordot(lock.pulses(code, window), conjugate, axes=2).ravel(),

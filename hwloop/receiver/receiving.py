@@ -12,7 +12,7 @@ from hwloop.core.arrays import Samples
 from hwloop.core.errors import RadioError
 from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES
 from hwloop.receiver.interference import noise_alone
-from hwloop.receiver.measurement import Leftover, Measurement, Tally, filter_outputs
+from hwloop.receiver.measurement import Leftover, Measurement, Tally, filter_outputs, unit_peak
 from hwloop.receiver.room import cautions
 from hwloop.receiver.room.finding import find_target
 from hwloop.receiver.room.hearing import Ear, Heard
@@ -115,7 +115,7 @@ class Receiver:
         if self._behind_leakage and rate_hz:
             range_m = float(np.median(self._behind_leakage)) * speed_of_light / (2 * rate_hz)
         quiet = np.concatenate([views[0][0].quiet for views in self._views])
-        noises = noise_alone(quiet, [w / np.abs(w).max() for w in self.stage.filters])
+        noises = noise_alone(quiet, [unit_peak(weights) for weights in self.stage.filters])
         return [
             replace(each, powers=tally.powers(noise), range_m=range_m)
             for each, tally, noise in zip(measured, self.tallies, noises, strict=True)
@@ -194,9 +194,7 @@ class Receiver:
                 )
             leftover = Leftover(offset=self._share_left_in * float(np.mean(np.abs(pulses) ** 2)))
             if remains:
-                leftover = remains[code].leftover(
-                    self.stage.code(code), weights / np.abs(weights).max()
-                )
+                leftover = remains[code].leftover(self.stage.code(code), unit_peak(weights))
             tally.add(pulses[:wanted], quiet, leftover, joined)
         if self._on_lock is not None:
             self._on_lock(locks, joined or 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from designer import Path
 from hwloop.core.arrays import Samples, power
-from hwloop.receiver.measurement import filter_outputs
+from hwloop.receiver.measurement import filter_outputs, unit_peak
 from hwloop.receiver.room import cautions, judging
 from hwloop.receiver.room.hearing import Heard
 from hwloop.receiver.room.likenesses import leakage_arrival
@@ -130,8 +130,7 @@ class Cleaned:
 
     def best_timing(self, code: int, direct: float) -> float:
         """The timing that suits a design against clutter, whose nulls allow no error in it."""
-        chips, weights = self._stage.code(code), self._stage.filters[code]
-        weights = weights / np.abs(weights).max()
+        chips, weights = self._stage.code(code), unit_peak(self._stage.filters[code])
         noise = float(np.mean(np.abs(filter_outputs(self.lock(direct), code, weights)[1]) ** 2))
         reach = self._stage.frame.max_delay * self._per_chip
         # At sample level the filter holds each weight for a chip, and then it only has to slide.
