@@ -102,6 +102,7 @@ class Cleaned:
         self.start = whole - room.fraction
         self._first = self.start + regression.delays.start * self._per_chip
         self._locks: dict[int, Lock] = {}
+        self._remains: dict[float, Remains] = {}
 
     def nearest(self, timing: float) -> float:
         """The nearest timing that falls on a sample of the captures."""
@@ -116,10 +117,13 @@ class Cleaned:
         return self._locks[direct]
 
     def remains(self, timing: float) -> Remains:
-        room, origin = self._room, self._origin(timing)
-        delay, doubts = to_chips(room.doubts, origin, self._per_chip)
-        taps = room.background.transformed(lambda each: to_chips(each, origin, self._per_chip)[1])
-        return Remains(taps, doubts, delay, self._captures, self.nearest(timing))
+        nearest = self.nearest(timing)
+        if nearest not in self._remains:
+            room, origin, per_chip = self._room, self._origin(timing), self._per_chip
+            delay, doubts = to_chips(room.doubts, origin, per_chip)
+            taps = room.background.transformed(lambda each: to_chips(each, origin, per_chip)[1])
+            self._remains[nearest] = Remains(taps, doubts, delay, self._captures, nearest)
+        return self._remains[nearest]
 
     def arrival(self, timing: float) -> tuple[float, float]:
         """When the path near `timing` arrives, and its share of the echo."""
