@@ -10,11 +10,13 @@ from firmware_config.levels import DEFAULT_SAMPLES_PER_CHIP
 from sim.clutter import VaryingClutter
 from sim.echo import Echo
 from sim.effects.amplifier import compress
+from sim.effects.clocks import on_other_clock
 from sim.effects.converters import convert
 from sim.effects.demodulator import Demodulator
 from sim.effects.leakage import leakage_paths
 from sim.effects.mismatch import channel_gains, chip_steps
 from sim.effects.oscillator import Oscillator
+from sim.effects.wiring import listed_ports, swap_i_and_q
 from sim.errors import WorldError
 from sim.interference import Interference
 from sim.levels import CHIP_AMPLITUDE, adc_scale
@@ -26,6 +28,8 @@ from sim.world import Complex, Path, World
 
 MAX_SAMPLES_PER_CHIP = 4096
 _GAP_S = (0.001, 0.003)
+_TURN_IN_A_GAP = np.exp(2j * np.pi * (3 - 5**0.5) / 2)
+"""An interferer has an oscillator of its own, so even one on the carrier moves in phase."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,8 @@ class FrontEnd:
         self._demodulator = Demodulator(world, offset_rng)
         self._oscillator = Oscillator(world.impairments, oscillator_rng)
         self._target = Target(world, target_rng)
-        self._clock = self._began = 0
+        self._swapped = listed_ports(world, "swapped_tx"), listed_ports(world, "swapped_rx")
+        self._clock = self._began = self._gaps = 0
         self._echo: Echo | None = None
         self._sent: Complex | None = None
         self.samples_per_chip = DEFAULT_SAMPLES_PER_CHIP
@@ -145,7 +150,17 @@ class FrontEnd:
         """Return complex64 (rx, count), after an unknown gap unless `contiguous`."""
         if count < 1:
             raise WorldError(f"a capture needs at least one sample, not {count}")
+        keys = self.world.impairments
+        if lost := keys["lost_samples"]:
+            kept = round(keys["lost_at"] * count)
+            samples = self._capture(count + lost, contiguous)
+            return np.concatenate([samples[:, :kept], samples[:, kept + lost :]], axis=1)
+        return self._capture(count, contiguous)
+
+    def _capture(self, count: int, contiguous: bool) -> Complex:
+        keys = self.world.impairments
         if not contiguous:
+            self._gaps += 1
             period = 1 if self._sent is None else self._sent.shape[1]
             gap_s, share = self._gap_rng.uniform(*_GAP_S), self._gap_rng.uniform()
             self._clock += int(gap_s * self.sample_rate_hz) + int(share * period)
@@ -156,15 +171,17 @@ class FrontEnd:
         samples = self._noise.draw(count, self._scale, contiguous)
         if self._sent is not None:
             self._echo = self._echo or self._echo_of(self._sent)
-            echo = self._echo.samples(start, count)
+            echo = on_other_clock(self._echo.samples, start, count, keys["clock_offset_ppm"])
             self._oscillator.rotate(echo, start, self.sample_rate_hz)
             samples += echo
         self._target.track(self.time_s)
-        self._interference.add(samples, start, self._scale * self._rx_gains)
+        turn = _TURN_IN_A_GAP ** max(self._gaps - 1, 0)
+        self._interference.add(samples, start, self._scale * turn * self._rx_gains)
         if (self._rx_levels != 1).any():
             samples *= self._rx_levels.astype(np.float32)[:, None]
         self._demodulator.distort(samples)
-        convert(samples, self.world.impairments["adc_bits"], self.world.impairments["clipping"])
+        swap_i_and_q(samples, self._swapped[1])
+        convert(samples, keys["adc_bits"], keys["clipping"])
         return samples
 
     def _amplified(self, frame: ArrayLike) -> Complex:
@@ -175,6 +192,7 @@ class FrontEnd:
             )
         if not np.isfinite(samples).all():
             raise WorldError("the frame holds NaN or infinity")
+        swap_i_and_q(samples, self._swapped[0])
         convert(samples, keys["dac_bits"], keys["clipping"])
         return compress(samples, keys["compression_db"])
 

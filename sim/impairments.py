@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from sim.table import Decibels, Table
+from sim.table import Decibels, Port, Table
 
 _IDEAL: dict[str, Any] = {
     "dac_bits": 0,
@@ -24,6 +24,9 @@ _IDEAL: dict[str, Any] = {
     "dc_offset": 0.0,
     "iq_gain_db": 0.0,
     "iq_phase_deg": 0.0,
+    "clock_offset_ppm": 0.0,
+    "lost_samples": 0,
+    "lost_at": 0.5,
 }
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -161,6 +164,30 @@ class Impairments(Table):
     )
     iq_phase_deg: float | None = Field(
         default=None, ge=-45, le=45, description="The receivers' error of quadrature."
+    )
+    clock_offset_ppm: float | None = Field(
+        default=None,
+        ge=-1000,
+        le=1000,
+        description="By how much the TX sample clock is faster than the RX one.",
+    )
+    lost_samples: int | None = Field(
+        default=None, ge=0, le=2**20, description="Samples that go missing from each capture."
+    )
+    lost_at: float | None = Field(
+        default=None, ge=0, le=1, description="The share of a capture that precedes the loss."
+    )
+    dead_tx: tuple[Port, ...] | None = Field(
+        default=None, description="Transmitters that send nothing, numbered from 1."
+    )
+    dead_rx: tuple[Port, ...] | None = Field(
+        default=None, description="Receivers that hear only their own noise, numbered from 1."
+    )
+    swapped_tx: tuple[Port, ...] | None = Field(
+        default=None, description="Transmitters whose I and Q are swapped, numbered from 1."
+    )
+    swapped_rx: tuple[Port, ...] | None = Field(
+        default=None, description="Receivers whose I and Q are swapped, numbered from 1."
     )
 
     @field_validator("dac_bits", "adc_bits")

@@ -9,6 +9,7 @@ Decibels = Annotated[float, Field(ge=-200, le=200)]
 Delay = Annotated[float, Field(ge=0, le=1e6)]
 Frequency = Annotated[float, Field(ge=-1e12, le=1e12)]
 Magnitude = Annotated[float, Field(ge=0, le=1e12)]
+Port = Annotated[int, Field(ge=1)]
 
 
 class Table(BaseModel):

@@ -1,10 +1,10 @@
 """The `[truth]` table: how the simulated world differs from the designer's belief."""
 
-from typing import Annotated, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
-from sim.table import Angle, Decibels, Delay, Frequency, Magnitude, Table
+from sim.table import Angle, Decibels, Delay, Frequency, Magnitude, Port, Table
 
 MAX_SCATTERERS = 1024
 MAX_CLUTTER = 4096
@@ -14,8 +14,6 @@ _OF_THE_GEOMETRY = (
     *("magnitude", "phase_deg", "target_angle_deg", "multipath"),
     *("doppler_hz", "drift", "drift_time_s"),
 )
-
-Port = Annotated[int, Field(ge=1)]
 
 
 class Multipath(Table):

@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from sim.effects.wiring import listed_ports
 from sim.world import Complex, World
 
 Side = Literal["tx", "rx"]
@@ -16,7 +17,8 @@ def channel_gains(world: World, side: Side, rng: np.random.Generator) -> Complex
     gain_draw, phase_draw = rng.uniform(-1, 1, (2, getattr(world, side)))
     gain_db = keys[f"{side}_gain_db"] or keys["gain_spread_db"] * gain_draw
     phase_deg = keys[f"{side}_phase_deg"] or keys["phase_spread_deg"] * phase_draw
-    return 10 ** (np.asarray(gain_db) / 20) * np.exp(1j * np.radians(phase_deg))
+    gains = 10 ** (np.asarray(gain_db) / 20) * np.exp(1j * np.radians(phase_deg))
+    return gains * ~listed_ports(world, f"dead_{side}")
 
 
 def largest_gain(world: World, side: Side) -> float:
