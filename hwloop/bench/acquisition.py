@@ -12,7 +12,9 @@ from hwloop.core.errors import InputError, RadioError
 from hwloop.core.progress import Progress
 from hwloop.core.signals import deferring_signals
 from hwloop.radios.protocol import Capture, Radio, RadioInfo
-from hwloop.receiver.receiving import Receiver, without_gain
+from hwloop.receiver.health.findings import Health
+from hwloop.receiver.health.inspection import Inspector
+from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.room.judging import NO_TARGET
 from hwloop.receiver.stage import Stage
 from hwloop.runs.captures import Status
@@ -23,6 +25,7 @@ _log = logging.getLogger(__name__)
 _MOST_VALUES_A_CAPTURE = 2**22
 _FEWEST_FRAMES, _FRAMES_TO_SYNCHRONISE = 4, 64
 _MOST_BAD_CAPTURES_IN_A_ROW = 3
+_LONGER_FOR_A_BREAK = 3
 _HARMLESS_CLIPPING = 1e-4
 _TARGET_PEAK, _RANGING_STEPS = 0.4, 12
 
@@ -35,6 +38,7 @@ class Listener(Protocol):
     """What captures are given to: a `Receiver`, or a `Survey` of the background."""
 
     stage: Stage
+    inspector: Inspector
 
     @property
     def short_frames(self) -> int:
@@ -43,7 +47,7 @@ class Listener(Protocol):
     @property
     def progress(self) -> tuple[int, int]: ...
 
-    def take(self, samples: Samples) -> bool: ...
+    def take(self, samples: Samples, gain_db: float = 0.0) -> bool: ...
 
 
 def acquire(
@@ -79,10 +83,12 @@ def acquire(
         gain_db = info.tx_gain_db + info.rx_gain_db - backoff_db
         with deferring_signals():
             clipped = capture.clipped > _HARMLESS_CLIPPING
-            heard = not clipped and listener.take(without_gain(_finite(capture).samples, gain_db))
-            status: Status = "clipped" if clipped else "good" if heard else "no-signal"
+            heard = not clipped and listener.take(_finite(capture).samples, gain_db)
+            health = Health() if clipped else listener.inspector.latest
             if folder is not None:
-                folder.add_capture(number, capture, info, status, gain_db)
+                folder.add_capture(
+                    number, capture, info, _status(clipped, heard, health), gain_db, health
+                )
         if heard:
             if not good or bad_in_a_row:
                 _warn_of_level(capture)
@@ -90,11 +96,15 @@ def acquire(
             continue
 
         bad_in_a_row += 1
-        hopeless = clipped and not (auto_gain and info.rx_gain_db > info.rx_gain_range_db[0])
+        can_lower = auto_gain and info.rx_gain_db > info.rx_gain_range_db[0]
+        hopeless = health.iq_swapped or (clipped and not can_lower)
         if hopeless or bad_in_a_row == _MOST_BAD_CAPTURES_IN_A_ROW or _missed_a_batch(listener):
+            health.refuse_if_unmeasurable()
             raise _clipping_error(capture, info) if clipped else _no_signal_error(info, listener)
         if clipped:
             _range_gain(radio, capture.samples.shape[1])
+        elif health.unusable:
+            frames = min(most_frames, _LONGER_FOR_A_BREAK * frames)
         elif listener.short_frames and good and bad_in_a_row == 1:
             # Clutter may fade for a capture, which is no reason to lengthen them all.
             continue
@@ -103,6 +113,12 @@ def acquire(
             frames = min(most_frames, _FRAMES_TO_SYNCHRONISE) if short else most_frames
         elif done:
             _log.warning("a capture held no signal: it is marked, and left out of the measurement")
+
+
+def _status(clipped: bool, heard: bool, health: Health) -> Status:
+    if clipped or heard:
+        return "clipped" if clipped else "good"
+    return "faulty" if health.iq_swapped or health.unusable else "no-signal"
 
 
 def _plan(listener: Listener, most_frames: int) -> tuple[int, int]:

@@ -1,7 +1,7 @@
 """A radio set up for a scenario: the one place where designs go on the air."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from hwloop.designs.turning import turned
 from hwloop.radios.protocol import Radio
 from hwloop.receiver.background import Background
 from hwloop.receiver.frame import build_frame
+from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.measurement import Tally
 from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.room.survey import Survey
@@ -45,6 +46,7 @@ class Bench:
     progress: Progress = silent
     folder: StageFolder | None = None
     room: Calibration | None = None
+    _told: set[str] = field(default_factory=set)
 
     @property
     def background(self) -> Background | None:
@@ -103,15 +105,19 @@ class Bench:
     ) -> None:
         if self.recorder is not None:
             self.folder = self.recorder.add_stage(listener.stage, purpose, designs, self.radio.info)
-        acquire(
-            self.radio,
-            listener,
-            self.folder,
-            backoff_db=self.scenario.radio.backoff_db,
-            auto_gain=self.scenario.radio.auto_gain,
-            task=task,
-            progress=self.progress,
-        )
+        try:
+            acquire(
+                self.radio,
+                listener,
+                self.folder,
+                backoff_db=self.scenario.radio.backoff_db,
+                auto_gain=self.scenario.radio.auto_gain,
+                task=task,
+                progress=self.progress,
+            )
+        finally:
+            # Without a target, a port may well hear nothing.
+            warn_of_faults(listener.inspector.faults(of_ports=purpose != "background"), self._told)
 
     def align(
         self, designs: Mapping[str, DesignRecord], *, keep_waveform: bool = False

@@ -10,6 +10,7 @@ import designer
 from hwloop.bench.session import Bench
 from hwloop.core.arrays import decibels, power
 from hwloop.designs.record import DesignRecord
+from hwloop.receiver.health.findings import PORT_FAULTS
 from hwloop.receiver.measurement import Measurement, unit_peak
 from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.sounding import Sounding
@@ -36,7 +37,8 @@ def warn_without_background(receiver: Receiver) -> None:
 
 
 def warn_of_misfit(receiver: Receiver) -> None:
-    if receiver.model_fit < _GOOD_FIT:
+    bad_port = any(fault.kind in PORT_FAULTS for fault in receiver.inspector.faults())
+    if receiver.model_fit < _GOOD_FIT and not bad_port:
         _log.warning(
             "the design's paths explain only %.0f%% of the echo, so its guarantee does not apply:"
             " `hwloop loop` learns the channel, and `hwloop calibrate` the array",

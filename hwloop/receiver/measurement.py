@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from hwloop.core.arrays import Samples, decibels
+from hwloop.receiver.health.findings import Fault
 from hwloop.receiver.sync.lock import Lock
 
 CONFIDENCE = 0.95
@@ -34,6 +35,7 @@ class Measurement:
     A figure is minus infinity where the pulses are no stronger than the noise. With a background
     there are also the `powers` behind it and, if that holds leakage, the target's `range_m`.
     Without one, the figure `counts_every_echo` as the target's, unless the scene is known clean.
+    `faults` are those that were found in the captures.
     """
 
     sinr_db: float
@@ -43,6 +45,7 @@ class Measurement:
     powers: Powers | None = None
     range_m: float | None = None
     counts_every_echo: bool = False
+    faults: tuple[Fault, ...] = ()
 
 
 @dataclass(frozen=True)

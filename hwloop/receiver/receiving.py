@@ -11,16 +11,18 @@ from scipy.constants import speed_of_light
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import RadioError
 from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES
+from hwloop.receiver.health.inspection import Inspector, Piece
 from hwloop.receiver.interference import noise_alone
 from hwloop.receiver.measurement import Leftover, Measurement, Tally, filter_outputs, unit_peak
 from hwloop.receiver.room import cautions
 from hwloop.receiver.room.finding import find_target
-from hwloop.receiver.room.hearing import Ear, Heard
+from hwloop.receiver.room.hearing import Heard, hear
 from hwloop.receiver.room.judging import LeftIn, NoTargetError
 from hwloop.receiver.room.remains import Remains
 from hwloop.receiver.sounding import Snapshot, Sounding, snapshot_of, sound
 from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.lock import Lock, synchronise
+from hwloop.receiver.sync.sighting import Sighting
 
 _log = logging.getLogger(__name__)
 
@@ -53,7 +55,8 @@ class Receiver:
         self.missed_target: NoTargetError | None = None
         self._on_lock = on_lock
         self._views: deque[list[tuple[Snapshot, Remains | None]]] = deque(maxlen=_SNAPSHOTS_KEPT)
-        self._ear = Ear(stage.frame, stage.samples_per_chip)
+        self._in_room = stage.background is not None and not stage.background.is_empty
+        self.inspector = Inspector(stage, in_room=self._in_room, short_frames=self.short_frames)
         self._batch: list[Heard] = []
         self._batches, self._batch_size = 0.0, _USUAL_BATCH
         self._arrives: float | None = None
@@ -81,34 +84,22 @@ class Receiver:
                 wanted = max(wanted, self.pulses + round(self.pulses / self._batches))
         return self.pulses, wanted
 
-    def take(self, samples: Samples) -> bool:
-        """Add a capture that is referred to gains of 0 dB, and say whether it held a signal."""
-        stage = self.stage
-        if stage.background is None or stage.background.is_empty:
-            return self._take_whole(samples)
-        heard = self._ear.hear(samples)
-        if heard is None:
-            return False
-        self._batch.append(heard)
-        if not self.short_frames:
-            return self._take_batch()
-        most = max(_FEWEST_A_BATCH, _VALUES_A_BATCH // samples.size)
-        if len(self._batch) < min(most, self._batch_size):
-            return True
-        batch, found = self._batch, self._take_batch()
-        if not found and len(batch) < min(most, _LARGEST_BATCH):
-            # A target that is no stronger than the clutter may stand out of more captures.
-            self._batch, self._batch_size, self.missed_target = batch, _LARGEST_BATCH, None
-            return True
-        return found
+    def take(self, samples: Samples, gain_db: float = 0.0) -> bool:
+        """Add a capture that was made at this total gain, and say whether it could be used."""
+        pieces = self.inspector.inspect(samples, gain_db)
+        taken = [self._take_piece(piece) for piece in pieces or ()]
+        return pieces is not None and (any(taken) or not pieces)
 
     def finish(self) -> None:
         """Use the captures that are waiting for others, as after a run that was cut short."""
+        for piece in self.inspector.flush():
+            self._take_piece(piece)
         if len(self._batch) >= _FEWEST_A_BATCH:
             self._take_batch()
 
     def measurements(self) -> list[Measurement]:
-        measured = [tally.measurement() for tally in self.tallies]
+        faults = self.inspector.faults()
+        measured = [replace(tally.measurement(), faults=faults) for tally in self.tallies]
         if not self._subtracted:
             return [replace(m, counts_every_echo=not self.stage.clean_scene) for m in measured]
         range_m, rate_hz = None, self.stage.chip_rate_hz
@@ -138,11 +129,27 @@ class Receiver:
                 sounding = replace(sounding, remains=replace(latest, captures=captures))
             yield sounding
 
-    def _take_whole(self, samples: Samples) -> bool:
+    def _take_piece(self, piece: Piece) -> bool:
+        stage, samples = self.stage, piece.samples
+        if not self._in_room:
+            return self._take_whole(samples, piece.sighting)
+        self._batch.append(hear(samples, piece.sighting, stage.frame, stage.samples_per_chip))
+        if not self.short_frames:
+            return self._take_batch()
+        most = max(_FEWEST_A_BATCH, _VALUES_A_BATCH // samples.size)
+        if len(self._batch) < min(most, self._batch_size):
+            return True
+        batch, found = self._batch, self._take_batch()
+        if not found and len(batch) < min(most, _LARGEST_BATCH):
+            # A target that is no stronger than the clutter may stand out of more captures.
+            self._batch, self._batch_size, self.missed_target = batch, _LARGEST_BATCH, None
+            return True
+        return found
+
+    def _take_whole(self, samples: Samples, sighting: Sighting | None = None) -> bool:
         stage = self.stage
-        lock = synchronise(
-            samples, stage.frame, stage.samples_per_chip, stage.paths, measured=stage.measured
-        )
+        layout = stage.frame, stage.samples_per_chip, stage.paths
+        lock = synchronise(samples, *layout, measured=stage.measured, sighting=sighting)
         if lock is not None:
             self._tally([lock] * len(stage.filters))
             self.model_fit = lock.model_fit
@@ -204,8 +211,3 @@ class Receiver:
         for warning in () if self._warned else warnings:
             self._warned = True
             _log.warning("%s", warning)
-
-
-def without_gain(samples: Samples, gain_db: float) -> Samples:
-    """Refer `samples` to gains of 0 dB, so that captures at different gains can be compared."""
-    return samples * np.float32(10 ** (-gain_db / 20))

@@ -17,8 +17,9 @@ from hwloop.core.errors import InputError
 from hwloop.files.atomic import atomic_write
 from hwloop.files.records import read_record, reading, write_record
 from hwloop.radios.protocol import Capture, RadioInfo
+from hwloop.receiver.health.findings import Health
 
-Status = Literal["good", "clipped", "no-signal"]
+Status = Literal["good", "clipped", "no-signal", "faulty"]
 
 _COMPONENTS = {"ci16_le": ("<i2", 2.0**15), "cf32_le": ("<f4", 1.0)}
 
@@ -46,7 +47,12 @@ class SavedCapture:
 
 
 def save_capture(
-    path: Path, capture: Capture, info: RadioInfo, status: Status, gain_db: float
+    path: Path,
+    capture: Capture,
+    info: RadioInfo,
+    status: Status,
+    gain_db: float,
+    health: Health | None = None,
 ) -> None:
     """Write `path`, a .sigmf-meta file, and its data beside it."""
     datatype = "ci16_le" if capture.adc_bits and capture.adc_bits <= 16 else "cf32_le"
@@ -68,6 +74,7 @@ def save_capture(
         "hwloop:clipped": capture.clipped,
         "hwloop:gain_db": gain_db,
         "hwloop:rx_gain_db": info.rx_gain_db,
+        "hwloop:health": health.to_dict() if health else {},
     }
     segment = {
         "core:sample_start": 0,

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from hwloop.receiver.health.findings import Fault
 from hwloop.receiver.measurement import Measurement, Powers
 
 NEW, EARLIER, LFM = "design", "earlier", "lfm"
@@ -33,6 +34,7 @@ class Score(Measurement):
             "powers": self.powers and asdict(self.powers),
             "range_m": self.range_m,
             "counts_every_echo": self.counts_every_echo,
+            "faults": [asdict(fault) for fault in self.faults],
             "design": self.design,
         }
 
@@ -53,6 +55,7 @@ class Score(Measurement):
             powers=Powers(**{key: level(db) for key, db in powers.items()}) if powers else None,
             range_m=saved.get("range_m"),
             counts_every_echo=bool(saved.get("counts_every_echo")),
+            faults=tuple(Fault(each["kind"], each["message"]) for each in saved.get("faults", ())),
         )
 
 

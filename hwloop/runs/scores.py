@@ -7,6 +7,7 @@ from typing import Any
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.files.records import reading
+from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.receiving import Receiver
 from hwloop.runs.results import EARLIER, LFM, NEW, Round, RunResult, Score
 from hwloop.runs.run import Run, open_run
@@ -73,7 +74,9 @@ def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
     """Measure a run again from its recordings, however it ended."""
     opened = open_run(run)
     if transmission := replay_transmission(opened, progress):
-        return RunResult(opened.path, opened.status, scores_of(*transmission)[NEW])
+        score = scores_of(*transmission)[NEW]
+        warn_of_faults(score.faults, set())
+        return RunResult(opened.path, opened.status, score)
 
     folders, rounds = opened.stages(ROUND), list[Round]()
     for done, folder in enumerate(folders):
@@ -89,10 +92,13 @@ def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
             raise InputError(f"{folder.path} has lost its captures")
     if not rounds:
         for folder in [*opened.stages(TRANSMIT), *folders][-1:]:
-            if missed := folder.replay().missed_target:
-                raise missed
+            receiver = folder.replay()
+            receiver.inspector.overall.refuse_if_unmeasurable()
+            if receiver.missed_target:
+                raise receiver.missed_target
         calibration = opened.manifest["command"] == "calibrate"
         cause = "it is a calibration" if calibration else "it has no good capture"
         raise InputError(f"{opened.path} holds no SINR to measure: {cause} ({opened.status})")
+    warn_of_faults((fault for each in rounds for fault in each.new.faults), set())
     finished = [each for each in rounds if each.found is not None] or rounds
     return RunResult(opened.path, opened.status, finished[-1].best, tuple(rounds))

@@ -17,8 +17,9 @@ from hwloop.files.numpy_file import read_npz
 from hwloop.files.records import read_record, reading, write_record
 from hwloop.radios.protocol import Capture, RadioInfo
 from hwloop.receiver.frame import Frame
+from hwloop.receiver.health.findings import Health
 from hwloop.receiver.measurement import Tally
-from hwloop.receiver.receiving import OnLock, Receiver, without_gain
+from hwloop.receiver.receiving import OnLock, Receiver
 from hwloop.receiver.stage import Stage
 from hwloop.runs.captures import SavedCapture, Status, open_capture, save_capture
 
@@ -115,9 +116,16 @@ class StageFolder:
             )
 
     def add_capture(
-        self, number: int, capture: Capture, info: RadioInfo, status: Status, gain_db: float
+        self,
+        number: int,
+        capture: Capture,
+        info: RadioInfo,
+        status: Status,
+        gain_db: float,
+        health: Health | None = None,
     ) -> None:
-        save_capture(self.path / f"capture-{number:06d}.sigmf-meta", capture, info, status, gain_db)
+        path = self.path / f"capture-{number:06d}.sigmf-meta"
+        save_capture(path, capture, info, status, gain_db, health)
 
     def captures(self) -> list[SavedCapture]:
         return [open_capture(path) for path in sorted(self.path.glob("capture-*.sigmf-meta"))]
@@ -127,7 +135,7 @@ class StageFolder:
         receiver = Receiver(self.load(), tallies, on_lock)
         for capture in self.captures():
             if capture.status != "clipped":
-                receiver.take(without_gain(capture.samples(), capture.gain_db))
+                receiver.take(capture.samples(), capture.gain_db)
         receiver.finish()
         return receiver
 

@@ -5,18 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hwloop.core.arrays import Samples, power
+from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import Frame
 from hwloop.receiver.sync.chips import average_to_chips, cut
 from hwloop.receiver.sync.regression import pilot_span
-from hwloop.receiver.sync.sighting import Sighting, find_frame, follow_frame, sample_response
+from hwloop.receiver.sync.sighting import Sighting, sample_response
 from hwloop.receiver.sync.whitening import ORDER
 
 _TOO_NOISY_TO_FOLLOW = 0.3
 """The scatter, in nepers, of the frames' levels."""
-
-_BEYOND_DOUBT = 10.0
-"""A response with this many times the energy of its noise needs no careful search."""
 
 _CLEAR_WANDER, _CLEAR_SLOPE = 3.0, 9.0
 
@@ -35,25 +32,8 @@ class Heard:
     noise: Samples
 
 
-class Ear:
-    """Measures the response in one capture of `frame` after another."""
-
-    def __init__(self, frame: Frame, samples_per_chip: int) -> None:
-        self._frame, self._samples_per_chip = frame, samples_per_chip
-        self._earlier: Sighting | None = None
-
-    def hear(self, samples: Samples) -> Heard | None:
-        """Of `samples`, (rx, count); None if the pilots are not there."""
-        layout = self._frame, self._samples_per_chip
-        if self._earlier is not None:
-            heard = _heard(samples, follow_frame(samples, *layout, self._earlier), *layout)
-            if power(heard.response) > _BEYOND_DOUBT * power(heard.noise):
-                return heard
-        self._earlier = find_frame(samples, *layout)
-        return None if self._earlier is None else _heard(samples, self._earlier, *layout)
-
-
-def _heard(samples: Samples, sighting: Sighting, frame: Frame, samples_per_chip: int) -> Heard:
+def hear(samples: Samples, sighting: Sighting, frame: Frame, samples_per_chip: int) -> Heard:
+    """Measure the response in `samples`, (rx, count), where `frame` has been sighted."""
     regression, period = sighting.regression, frame.length * samples_per_chip
     span = pilot_span(frame.pilot_length, regression.delays)
     first, length = sighting.start + span.start * samples_per_chip, len(span) * samples_per_chip

@@ -8,9 +8,10 @@ import numpy as np
 from hwloop.core.arrays import Samples
 from hwloop.receiver.background import Background
 from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES, Frame
+from hwloop.receiver.health.inspection import Inspector, Piece
 from hwloop.receiver.room.aligning import align, register, undo
 from hwloop.receiver.room.gathering import MARGIN_CHIPS, Weighting, gather, support
-from hwloop.receiver.room.hearing import Ear, Heard
+from hwloop.receiver.room.hearing import Heard, hear
 from hwloop.receiver.room.scatter import Scatter, energies, flatten
 from hwloop.receiver.room.shifting import delayed, window
 from hwloop.receiver.stage import Stage
@@ -36,11 +37,11 @@ class Survey:
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
         self.background: Background | None = None
-        self._ear = Ear(stage.frame, stage.samples_per_chip)
         self._heard: list[Heard] = []
         self._jitters: list[float] = []
         # Each transmitter adds to the noise in a response, so more of them need longer captures.
         self.short_frames = SHORT_CAPTURE_FRAMES * (2 if len(stage.frame.chips) > 2 else 1)
+        self.inspector = Inspector(stage, in_room=True, short_frames=self.short_frames)
         pulses = self.short_frames * stage.frame.pulse_starts.shape[1]
         self._wanted = min(max(-(-stage.pulses // pulses), _FEWEST_CAPTURES), _MOST_CAPTURES)
 
@@ -49,12 +50,17 @@ class Survey:
         """The captures taken, and those wanted."""
         return len(self._heard), self._wanted
 
-    def take(self, samples: Samples) -> bool:
-        """Add a capture that is referred to gains of 0 dB, and say whether it held a signal."""
+    def take(self, samples: Samples, gain_db: float = 0.0) -> bool:
+        """Add a capture that was made at this total gain, and say whether it could be used."""
+        pieces = self.inspector.inspect(samples, gain_db)
+        for piece in pieces or ():
+            self._add(piece)
+        return pieces is not None
+
+    def _add(self, piece: Piece) -> None:
         frame, samples_per_chip = self.stage.frame, self.stage.samples_per_chip
-        heard = self._ear.hear(samples)
-        if heard is None:
-            return False
+        samples = piece.samples
+        heard = hear(samples, piece.sighting, frame, samples_per_chip)
         self._jitters.append(_phase_jitter(heard, frame, samples_per_chip))
         self._heard.append(replace(heard, samples=heard.samples[:, :0].copy()))
         # Only a background that is near the noise needs long captures, and its variation is moot.
@@ -66,7 +72,6 @@ class Survey:
             self.background = replace(learnt, phase_noise=_clear_mean(self._jitters))
             if not faint and _captures_for(learnt) > _ENOUGH * self._wanted:
                 self._wanted = _captures_for(learnt)
-        return True
 
 
 def _captures_for(background: Background) -> int:

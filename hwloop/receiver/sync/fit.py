@@ -16,7 +16,7 @@ from hwloop.core.arrays import Samples
 from hwloop.receiver.sync.elimination import Elimination
 from hwloop.receiver.sync.regression import PilotRegression
 
-_TAP_FALSE_ALARM = 1e-7
+_TAP_FALSE_ALARM, _CLEAR_TAP = 1e-7, 5.0
 _CHANCE_INFLATION = 1.5
 """What white noise shows anyway, since its own power is estimated from few chips."""
 
@@ -32,7 +32,7 @@ class PilotFit:
     ) -> None:
         if leftover is None:
             leftover = regression.leftover_whitener(whitened)
-        self.regression, self._whitened = regression, whitened
+        self.regression, self._whitened, self.leftover = regression, whitened, leftover
         self.mixing = leftover @ regression.whitener.spatial
         self._correlation = regression.correlate(leftover @ whitened)
 
@@ -65,6 +65,17 @@ class PilotFit:
 
     def all_taps(self) -> Samples:
         """The least-squares response at every delay, (delays, rx, tx)."""
+        return self._all_taps
+
+    def clear_indices(self) -> list[int]:
+        """Where in `all_taps` the strongest is, and then any that stand well above most."""
+        powers = np.sum(np.abs(self.mixing @ self._all_taps) ** 2, axis=(1, 2))
+        chance = np.median(powers) * (1 + _CLEAR_TAP / np.sqrt(self._all_taps[0].size))
+        strongest, *others = np.argsort(-powers).tolist()
+        return [strongest, *(index for index in others if powers[index] > chance)]
+
+    @cached_property
+    def _all_taps(self) -> Samples:
         bands = self.regression.bands
         return self._as_taps(np.hstack([b.solve(self._correlation[:, b.beams]) for b in bands]))
 

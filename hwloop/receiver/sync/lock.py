@@ -69,12 +69,14 @@ def synchronise(
     paths: Sequence[Path],
     *,
     measured: bool = False,
+    sighting: Sighting | None = None,
 ) -> Lock | None:
     """Lock on to `frame` in `samples`, (rx, count); None if its pilots are not there.
 
-    `paths` are the ones expected. They only help to tell which arrival is the direct path.
+    `paths` are the ones expected. They only help to tell which arrival is the direct path. A
+    `sighting` in these samples saves the search.
     """
-    sighting = find_frame(samples, frame, samples_per_chip)
+    sighting = sighting or find_frame(samples, frame, samples_per_chip)
     if sighting is None:
         return None
     origin = find_origin(sighting.fits, paths, measured)

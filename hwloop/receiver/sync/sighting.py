@@ -21,6 +21,8 @@ _QUICK_SEARCH_PERIODS = 32
 _STRETCHES_TO_WHITEN, _CHIPS_A_STRETCH = 61, 128
 _DOPPLER_ALIASES = (0, -1, 1, -2, 2)
 _TIMINGS_KEPT = 3
+_BEYOND_DOUBT = 10.0
+"""An echo with this many times the energy of the response's noise needs no careful search."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +53,17 @@ def sample_response(
 
 
 def find_frame(
-    samples: Samples, frame: Frame, samples_per_chip: int, near: int | None = None
+    samples: Samples,
+    frame: Frame,
+    samples_per_chip: int,
+    near: int | None = None,
+    searches: int = 1,
 ) -> Sighting | None:
     """Look for `frame` in `samples`, (rx, count); None if its pilots are not there.
 
     If it is known to begin `near` a sample, the search is whitened against its quiet stretches
-    alone. Otherwise a strong echo is whitened too, and may then lose to a faint one.
+    alone. Otherwise a strong echo is whitened too, and may then lose to a faint one. Where
+    `samples` are the best of several `searches`, the chance of a false alarm is shared among them.
     """
     if near is None:
         # Stretches from the whole capture, since an interferer may start partway through it.
@@ -69,7 +76,7 @@ def find_frame(
         sighting = _examine(samples, frame, samples_per_chip, candidate, offset)
         fit = next(iter(sighting.fits.values()))
         # There are as many cells of timing and Doppler as there are samples.
-        threshold = fit.threshold(FALSE_ALARM / samples.shape[1])
+        threshold = fit.threshold(FALSE_ALARM / (searches * samples.shape[1]))
         if fit.taps and fit.peak_energy() > threshold * fit.noise_inflation():
             return sighting
     return None
@@ -77,10 +84,10 @@ def find_frame(
 
 def follow_frame(
     samples: Samples, frame: Frame, samples_per_chip: int, earlier: Sighting
-) -> Sighting:
-    """Where the frame is likeliest, if the noise and the Doppler are much as in `earlier`.
+) -> Sighting | None:
+    """The frame, if it is beyond doubt and the noise and the Doppler are much as in `earlier`.
 
-    This is quick because it makes no `fits`, so it does not tell whether the frame is there.
+    This is quick, because it fits no whitener and tries only one timing.
     """
     period, lead = frame.length * samples_per_chip, ORDER * samples_per_chip
     periods = average_to_chips(cut(samples, 0, period, lead + period), samples_per_chip)
@@ -91,7 +98,11 @@ def follow_frame(
     start, track, pilots = _tracked(samples, frame, samples_per_chip, candidate, lead)
     alias = round(earlier.cycles_per_chip * frame.length - track.cycles_per_frame)
     rate = (track.cycles_per_frame + alias) / frame.length
-    return Sighting(start, track.phasors, rate, pilots, earlier.regression, {})
+    regression = earlier.regression
+    fit = PilotFit(regression, regression.whiten(average_to_chips(pilots, samples_per_chip), rate))
+    if fit.peak_energy() < _BEYOND_DOUBT * fit.all_taps().size:
+        return None
+    return Sighting(start, track.phasors, rate, pilots, regression, {0: fit})
 
 
 def _candidates(
