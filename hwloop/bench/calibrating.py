@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hwloop.bench.capacity import Demand
 from hwloop.bench.opening import NewRun, open_bench, survey_room
 from hwloop.bench.session import Bench
 from hwloop.calibration.file import Calibration, Tuning
@@ -64,7 +65,8 @@ def calibrate(
         scenario = scenario.with_values({"target.angle_deg": angle_deg})
     options = {"pulses": pulses, "seed": seed, "cabled": cabled, "background": background}
     new_run = NewRun(Path(out), "calibrate", options, calibration=earlier)
-    with open_bench(scenario, new_run, radio, progress) as (bench, run):
+    demands = [Demand("the calibration", pulses)]
+    with open_bench(scenario, new_run, radio, progress, demands=demands) as (bench, run):
         calibration = earlier or Calibration.neutral(bench.radio.info)
         if background:
             # The user has already taken the target away, unless it is a simulated one.

@@ -73,6 +73,11 @@ def describe_plan(scenario: Scenario) -> dict[str, Any]:
     }
 
 
+def is_private(scenario: Scenario) -> bool:
+    """Whether its radio is a simulator that we start, and so one that plays its `[truth]`."""
+    return scenario.radio.uri.strip().lower() == "sim"
+
+
 def _kind(scenario: Scenario) -> Literal["private", "remote", "board"]:
     uri = scenario.radio.uri
     scheme = uri.strip().lower()

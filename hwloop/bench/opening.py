@@ -1,11 +1,12 @@
 """Start an attempt at a run: open its radio and its folder, and see to its background."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from hwloop.bench.capacity import Demand, check_capacity
 from hwloop.bench.connecting import open_radio
 from hwloop.bench.session import Bench, check_array
 from hwloop.bench.target import Prompt, mover_for
@@ -37,6 +38,20 @@ class NewRun:
     calibration: Calibration | None = None
 
 
+@dataclass(frozen=True)
+class Attempt:
+    """An open radio and run. Nothing has been captured yet."""
+
+    bench: Bench
+    run: Run
+    move: Callable[[bool], None] | None
+
+    def begin(self) -> None:
+        """Record the background, if one is due. Whatever may be refused comes before this."""
+        if self.move is not None:
+            record_background(self.bench, self.move, self.run.path / BACKGROUND)
+
+
 @contextmanager
 def open_bench(
     scenario: Scenario,
@@ -44,8 +59,27 @@ def open_bench(
     radio: Radio | None,
     progress: Progress,
     prompt: Prompt | None = None,
+    demands: Sequence[Demand] = (),
 ) -> Iterator[tuple[Bench, Run]]:
-    """Start an attempt at `run` on `radio`, or the scenario's, which is muted before it ends."""
+    """`open_attempt`, begun at once."""
+    with open_attempt(scenario, run, radio, progress, prompt, demands) as attempt:
+        attempt.begin()
+        yield attempt.bench, attempt.run
+
+
+@contextmanager
+def open_attempt(
+    scenario: Scenario,
+    run: Run | NewRun,
+    radio: Radio | None,
+    progress: Progress,
+    prompt: Prompt | None,
+    demands: Sequence[Demand],
+) -> Iterator[Attempt]:
+    """Start an attempt at `run` on `radio`, or the scenario's, which is muted before it ends.
+
+    It is refused unless the radio and the disk can meet all its `demands`.
+    """
     if isinstance(run, NewRun):
         seed, calibration = run.options["seed"], run.calibration
     else:
@@ -68,15 +102,16 @@ def open_bench(
             bench.room = run.recorded_background()
         options = run.options if isinstance(run, NewRun) else run.manifest["options"]
         move = mover_if_needed(bench, options.get(RECORD_BACKGROUND, False), prompt)
+        room = [Demand("the background", _BACKGROUND_PULSES)] if move else []
+        folder = run.out if isinstance(run, NewRun) else run.path
+        check_capacity(scenario, radio.info, [*demands, *room], folder)
         if isinstance(run, NewRun):
             run = create_run(run.out, run.command, scenario, run.options, run.design, calibration)
             recorder = attempt.enter_context(recording(run))
         bench.recorder = recorder
         if calibration is not None:
             calibration.warn_of_differences(radio.info)
-        if move is not None:
-            record_background(bench, move, run.path / BACKGROUND)
-        yield bench, run
+        yield Attempt(bench, run, move)
 
 
 def mover_if_needed(

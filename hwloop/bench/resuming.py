@@ -1,17 +1,30 @@
 """Go on with a run that was cut short."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hwloop.bench.rounds import OnRound, continue_loop, stop_rule
+from hwloop.bench.connecting import is_private
+from hwloop.bench.inherited import describe_radio, raised_ceiling
+from hwloop.bench.rounds import OnRound, continue_loop, is_finished, stop_rule
 from hwloop.bench.target import Prompt
-from hwloop.bench.transmission import continue_transmission
+from hwloop.bench.transmission import close_transmission, continue_transmission
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.radios.protocol import Radio
-from hwloop.runs.results import RunResult
-from hwloop.runs.run import open_run
+from hwloop.runs.recorder import keep_warning, recording
+from hwloop.runs.results import NEW, RunResult
+from hwloop.runs.run import MANIFEST, Run, open_run
+from hwloop.runs.scores import replay_transmission, saved_result
+from hwloop.runs.stages import ROUND, TRANSMIT
+from hwloop.scenario import Scenario
+from hwloop.scenario.named_files import warn_of_files
+
+_log = logging.getLogger(__name__)
+
+_NOTHING_LEFT = "The run has nothing left to do, so no radio is opened"
 
 
 def resume(
@@ -24,26 +37,72 @@ def resume(
     progress: Progress = silent,
     on_round: OnRound | None = None,
     prompt: Prompt | None = None,
+    announce: Callable[[str], object] | None = None,
 ) -> RunResult:
     """Finish a transmission or a loop, with the scenario and the options that it began with.
 
     `rounds`, a total, or `continuous` gives a loop a new end. `settings` replaces keys of the
     scenario's radio table, such as `uri`. A background that the run recorded is used again; if it
     had not finished one, `prompt` is as for `transmit`.
+
+    Before a radio is opened, `announce` is given a line on its address and gains; by default that
+    is logged as information. A run with nothing left to do opens no radio.
     """
-    opened = open_run(run)
-    scenario = opened.scenario().with_radio(**settings or {})
+    opened, tell = open_run(run), announce or _log.info
+    command, options = opened.manifest["command"], opened.manifest["options"]
+    if command == "calibrate":
+        raise InputError(f"{opened.path} is a calibration, which cannot be resumed: run it again")
+    if rounds is not None or continuous:
+        if command != "loop":
+            raise InputError(f"{opened.path} is a single transmission, and has no rounds")
+        options |= stop_rule(rounds, continuous)
+    if opened.status == "running":
+        raise InputError(f"{opened.path} is still running in another process")
+    opened.check_records()
+    given = {key: value for key, value in (settings or {}).items() if value is not None}
+    scenario = opened.scenario().with_radio(**given)
+
+    saved = saved_result(opened)
+    if saved is not None and (command == "transmit" or is_finished(opened)):
+        tell(_NOTHING_LEFT)
+        return _close(opened, saved, on_round)
+    earlier = replay_transmission(opened, progress) if command == "transmit" else None
+    if earlier is not None and earlier[1].pulses >= options["pulses"]:
+        tell(_NOTHING_LEFT)
+        return close_transmission(scenario, opened, earlier)
+
+    _check_sizes(opened, scenario)
     if scenario.radio.uri == "sim" and scenario.frontend.seed is None:
         # Each attempt has a seed of its own, and must still meet the same simulated hardware.
-        scenario = scenario.with_values({"frontend.seed": opened.manifest["options"]["seed"]})
+        scenario = scenario.with_values({"frontend.seed": options["seed"]})
     opened.manifest["scenario"] = scenario.to_dict()
-    new_end = rounds is not None or continuous
-    if opened.manifest["command"] == "loop":
-        if new_end:
-            opened.manifest["options"] |= stop_rule(rounds, continuous)
+    warn_of_files(scenario, "the run", simulated=radio is None and is_private(scenario))
+    if radio is None:
+        tell(describe_radio(scenario.radio, given))
+        if warning := raised_ceiling(scenario.radio, given):
+            _log.warning("%s", warning)
+            keep_warning(opened, warning)
+    if command == "loop":
         return continue_loop(scenario, opened, radio, progress, on_round, prompt)
-    if opened.manifest["command"] != "transmit":
-        raise InputError(f"{opened.path} is a calibration, which cannot be resumed: run it again")
-    if new_end:
-        raise InputError(f"{opened.path} is a single transmission, and has no rounds")
-    return continue_transmission(scenario, opened, radio, progress, prompt)
+    return continue_transmission(scenario, opened, radio, progress, prompt, earlier)
+
+
+def _close(run: Run, result: RunResult, on_round: OnRound | None) -> RunResult:
+    if run.status != "completed":
+        with recording(run):
+            pass  # An attempt that ends at once is what marks the run as completed.
+    if on_round is not None:
+        for finished in result.rounds:
+            on_round(finished)
+    return replace(result, status=run.status)
+
+
+def _check_sizes(run: Run, scenario: Scenario) -> None:
+    """The manifest's scenario must be one that the run's designs can be sent in."""
+    latest = [*run.stages(TRANSMIT), *run.stages(ROUND)][-1:]
+    design = latest[0].designs()[NEW] if latest else run.given_design()
+    try:
+        if design is not None:
+            design.check_fits(scenario)
+    except InputError as error:
+        raise InputError(f"{run.path / MANIFEST}: scenario: {error}") from None

@@ -1,16 +1,17 @@
 """Run rounds until the loop should stop."""
 
+import logging
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from hwloop.bench.capacity import Demand, check_peaks
 from hwloop.bench.learner import Learner
-from hwloop.bench.opening import RECORD_BACKGROUND, NewRun, open_bench
-from hwloop.bench.session import Bench
+from hwloop.bench.opening import RECORD_BACKGROUND, Attempt, NewRun, open_attempt
 from hwloop.bench.target import Prompt
-from hwloop.bench.transmission import DEFAULT_PULSES, first_design
+from hwloop.bench.transmission import DEFAULT_PULSES, first_design, window_of
 from hwloop.bench.verdicts import warn_of_figure, warn_without_background
 from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
@@ -86,21 +87,50 @@ def continue_loop(
     on_round: OnRound | None,
     prompt: Prompt | None,
 ) -> RunResult:
-    with open_bench(scenario, run, radio, progress, prompt) as (bench, run):
-        _run_rounds(bench, run, on_round or (lambda finished: None))
-    rounds = saved_rounds(run)
+    options = run.options if isinstance(run, NewRun) else run.manifest["options"]
+    given = run.design if isinstance(run, NewRun) else run.given_design()
+    earlier = [] if isinstance(run, NewRun) else saved_rounds(run)
+    demands = _demands(options, len(earlier), window_of(given))
+    with open_attempt(scenario, run, radio, progress, prompt, demands) as attempt:
+        if demands[-1].learnt:
+            _warn_of_later_peaks(scenario)
+        _run_rounds(attempt, earlier, on_round or (lambda finished: None))
+    run, rounds = attempt.run, saved_rounds(attempt.run)
     return RunResult(run.path, run.status, rounds[-1].best, tuple(rounds))
 
 
-def _run_rounds(bench: Bench, run: Run, on_round: OnRound) -> None:
+def is_finished(run: Run) -> bool:
+    """Whether the loop has reached the end that its options set."""
+    options, rounds = run.manifest["options"], saved_rounds(run)
+    converged = bool(rounds) and _until_converged(options) and run.status == "completed"
+    return converged or _has_enough(rounds[-2:], options)
+
+
+def _demands(options: Mapping[str, Any], done: int, window: int | None) -> list[Demand]:
+    """The rounds that are certain to run. The first has two codes, and each later one three."""
+    pulses, last = options["pulses"], options["rounds"] or max(2, done + 1)
+    first, later = Demand("round 1", pulses, 2, window=window), last - max(done, 1)
+    redesigned = Demand(f"round {max(done, 1) + 1}", pulses, 3, later, window, learnt=True)
+    return [first] * (done == 0) + [redesigned] * (later > 0)
+
+
+def _warn_of_later_peaks(scenario: Scenario) -> None:
+    par_db, backoff_db = scenario.constraints.par_db or 0, scenario.radio.backoff_db
+    if par_db > backoff_db:
+        logging.getLogger(__name__).warning(
+            "par_db allows peaks of %g dB, and the back-off is %g dB, so a redesign may clip the"
+            " DAC, which ends the loop: raise [radio] backoff_db to par_db",
+            *(par_db, backoff_db),
+        )
+
+
+def _run_rounds(attempt: Attempt, earlier: Sequence[Round], on_round: OnRound) -> None:
+    bench, run = attempt.bench, attempt.run
     options = run.manifest["options"]
     learner = Learner(bench.scenario, bench.calibration, options["confidence"])
-    recent = deque[Round](maxlen=2)
-    for finished in saved_rounds(run):
+    recent = deque(earlier, maxlen=2)
+    for finished in earlier:
         on_round(finished)
-        recent.append(finished)
-    if _has_enough(recent, options):
-        return
     if recent:
         folder = StageFolder(recent[-1].new.design.parent)
         receiver = folder.replay()
@@ -112,6 +142,8 @@ def _run_rounds(bench: Bench, run: Run, on_round: OnRound) -> None:
         entries = learner.next_entries(learnt, best, options["seed"] + recent[-1].number)
     else:
         entries = learner.first_entries(first_design(bench, run))
+    check_peaks(entries[NEW], bench.scenario)
+    attempt.begin()
     entries = bench.align(entries)
 
     for done in count():

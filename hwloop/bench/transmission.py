@@ -1,12 +1,16 @@
 """Send one design, and measure it."""
 
+from dataclasses import fields
 from pathlib import Path
+from types import SimpleNamespace
+from typing import cast
 
+from hwloop.bench.capacity import Demand, check_capacity, check_peaks
 from hwloop.bench.opening import (
     RECORD_BACKGROUND,
     NewRun,
     mover_if_needed,
-    open_bench,
+    open_attempt,
     record_background,
 )
 from hwloop.bench.session import Bench, check_array
@@ -17,14 +21,19 @@ from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
 from hwloop.designs import designing
 from hwloop.designs.record import DesignRecord
-from hwloop.radios.protocol import Radio
+from hwloop.radios.protocol import Radio, RadioInfo
 from hwloop.receiver.measurement import Measurement
-from hwloop.runs.results import NEW, RunResult
+from hwloop.receiver.receiving import Receiver
+from hwloop.runs.recorder import recording
+from hwloop.runs.results import NEW, RunResult, Score
 from hwloop.runs.run import Run
-from hwloop.runs.scores import TRANSMIT, commit_scores, replay_transmission, scores_of
+from hwloop.runs.scores import TRANSMIT, commit_scores, scores_of
+from hwloop.runs.stages import StageFolder
 from hwloop.scenario import Scenario
 
 DEFAULT_PULSES = 1024
+
+Replayed = tuple[StageFolder, Receiver]
 
 
 def measure(
@@ -45,6 +54,9 @@ def measure(
     check_array(radio, design.scenario)
     bench = Bench(radio, design.scenario, calibration, progress=progress)
     try:
+        demand = Demand("the measurement", pulses, window=design.filter.shape[1])
+        check_capacity(design.scenario, radio.info, [demand], None)
+        check_peaks(design, design.scenario)
         if move := mover_if_needed(bench, background, prompt):
             record_background(bench, move, None)
         designs = bench.align({NEW: design}, keep_waveform=True)
@@ -90,24 +102,49 @@ def continue_transmission(
     radio: Radio | None,
     progress: Progress,
     prompt: Prompt | None,
+    earlier: Replayed | None = None,
 ) -> RunResult:
-    with open_bench(scenario, run, radio, progress, prompt) as (bench, run):
-        pulses = run.manifest["options"]["pulses"]
-        folder, receiver = replay_transmission(run, progress) or (None, None)
-        if folder is None or receiver is None or receiver.pulses < pulses:
-            first = folder.designs()[NEW] if folder else first_design(bench, run)
-            keep_waveform = receiver is not None or run.given_design() is not None
-            designs = bench.align({NEW: first}, keep_waveform=keep_waveform)
-            tallies = receiver.tallies if receiver else ()
-            receiver = bench.measure(TRANSMIT, designs, pulses, "Measuring", tallies)
-            folder = bench.folder
-            assert folder is not None
-        scores = scores_of(folder, receiver)
-        commit_scores(folder, scores)
-        warn_without_background(receiver)
-        warn_of_misfit(receiver)
-        warn_of_figure(bench, folder.designs()[NEW], receiver, receiver.sounding())
-    return RunResult(run.path, run.status, scores[NEW])
+    """Take the pulses that the `earlier` attempts did not."""
+    pulses = (run.options if isinstance(run, NewRun) else run.manifest["options"])["pulses"]
+    given = run.design if isinstance(run, NewRun) else run.given_design()
+    first, tallies, taken = given, [], 0
+    if earlier is not None:
+        first, tallies, taken = earlier[0].designs()[NEW], earlier[1].tallies, earlier[1].pulses
+    demand = Demand("the measurement", pulses - taken, window=window_of(first))
+    with open_attempt(scenario, run, radio, progress, prompt, [demand]) as attempt:
+        bench, run = attempt.bench, attempt.run
+        design = first or first_design(bench, run)
+        check_peaks(design, scenario)
+        attempt.begin()
+        designs = bench.align({NEW: design}, keep_waveform=first is not None)
+        receiver = bench.measure(TRANSMIT, designs, pulses, "Measuring", tallies)
+        assert bench.folder is not None
+        score = _conclude(bench, bench.folder, receiver)
+    return RunResult(run.path, run.status, score)
+
+
+def close_transmission(scenario: Scenario, run: Run, earlier: Replayed) -> RunResult:
+    """Finish a run that was cut short after its last capture. No radio is opened."""
+    attempts = reversed(run.manifest["attempts"])
+    saved = next((each["radio"] for each in attempts if "radio" in each), {})
+    info = RadioInfo(**{each.name: saved.get(each.name) for each in fields(RadioInfo)})
+    # The warnings need of a radio only the settings that it had.
+    with recording(run):
+        score = _conclude(Bench(cast(Radio, SimpleNamespace(info=info)), scenario), *earlier)
+    return RunResult(run.path, run.status, score)
+
+
+def _conclude(bench: Bench, folder: StageFolder, receiver: Receiver) -> Score:
+    scores = scores_of(folder, receiver)
+    commit_scores(folder, scores)
+    warn_without_background(receiver)
+    warn_of_misfit(receiver)
+    warn_of_figure(bench, folder.designs()[NEW], receiver, receiver.sounding())
+    return scores[NEW]
+
+
+def window_of(design: DesignRecord | None) -> int | None:
+    return None if design is None else design.filter.shape[1]
 
 
 def first_design(bench: Bench, run: Run) -> DesignRecord:

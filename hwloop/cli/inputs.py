@@ -29,6 +29,9 @@ class Inputs:
 def load_inputs(
     radio: RadioFlags, scenario: str | None, design: Path | None, calibration: Path | None
 ) -> Inputs:
+    from hwloop.bench.connecting import is_private
+    from hwloop.scenario.named_files import warn_of_files
+
     record = None if design is None else hwloop.load_design(design)
     if scenario is None and record is not None:
         # A design may come from another bench, so it never chooses a board or raises a gain.
@@ -36,18 +39,20 @@ def load_inputs(
         loaded = hwloop.parse_scenario(
             record.scenario.to_dict()
             | {"radio": {key: value for key, value in waveform.items() if value is not None}}
-        )
+        ).with_radio(**radio.settings)
+        warn_of_files(loaded, design, simulated=is_private(loaded))
     else:
-        loaded = hwloop.load_scenario(scenario)
+        loaded = hwloop.load_scenario(scenario).with_radio(**radio.settings)
     return Inputs(
-        loaded.with_radio(**radio.settings),
-        record,
-        None if calibration is None else hwloop.load_calibration(calibration),
+        loaded, record, None if calibration is None else hwloop.load_calibration(calibration)
     )
 
 
-def check_resumable(context: typer.Context, run: Path) -> None:
-    """A resumed run keeps what it began with, so a flag that would change that is refused."""
+def check_resumable(context: typer.Context, run: Path) -> Mapping[str, Any]:
+    """A resumed run keeps what it began with, so a flag that would change that is refused.
+
+    Returns the run's options.
+    """
     from hwloop.runs.run import open_run
 
     for name in (*_FIXED_BY_A_RUN, "background", "dry_run"):
@@ -55,8 +60,10 @@ def check_resumable(context: typer.Context, run: Path) -> None:
         if source is not None and source.name == "COMMANDLINE":
             flag = "a scenario" if name == "scenario" else f"--{name.replace('_', '-')}"
             raise InputError(f"--resume goes on as the run began, so it cannot take {flag}")
-    if (command := open_run(run).manifest["command"]) != context.info_name:
+    manifest = open_run(run).manifest
+    if (command := manifest["command"]) != context.info_name:
         raise InputError(f"{run} was made by `hwloop {command}`, not `hwloop {context.info_name}`")
+    return manifest["options"]
 
 
 def check_threshold(min_sinr_db: float | None) -> None:

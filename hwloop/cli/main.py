@@ -4,7 +4,10 @@ import importlib
 import logging
 import pkgutil
 import sys
-from contextlib import suppress
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, NoReturn
 
 import typer
@@ -12,10 +15,12 @@ from rich.text import Text
 
 from hwloop.cli import commands
 from hwloop.cli.output import WarningPrinter, print_json, stderr
+from hwloop.cli.streams import check_output_arrived, tolerant_streams
 from hwloop.core.errors import HwloopError, InputError, RequirementError
 from hwloop.core.release import installed_version
 from hwloop.core.shadowing import check_not_shadowed
 from hwloop.core.signals import Interrupted, raising_on_signals
+from hwloop.core.terminal_text import printable
 
 
 class _Stopped(BaseException):
@@ -74,26 +79,51 @@ def _exit_code(error: Exception) -> int | None:
 
 def _fail(error: BaseException, message: str, code: int) -> NoReturn:
     message = "\n".join([message, *getattr(error, "__notes__", ())])
-    # After a hang-up there is no terminal left to write to.
-    with suppress(OSError):
-        stderr.print(Text.assemble(("error: ", "bold red"), message))
-        if "--json" in sys.argv:
-            print_json({"error": message, "exit_code": code})
+    stderr.print(Text.assemble(("error: ", "bold red"), printable(message)))
+    if "--json" in sys.argv:
+        print_json({"error": message, "exit_code": code})
     sys.exit(code)
 
 
-def main() -> None:
-    for package in ("designer", "firmware_config", "hwloop", "sim"):
-        logging.getLogger(package).addHandler(WarningPrinter(logging.WARNING))
+@contextmanager
+def _printing_warnings() -> Iterator[None]:
+    """Ours and our libraries', which may quote a file too, all go through one console."""
+    printer, last_resort = WarningPrinter(logging.WARNING), logging.lastResort
+    loggers = [logging.getLogger(name) for name in ("designer", "firmware_config", "hwloop", "sim")]
+    for logger in loggers:
+        logger.addHandler(printer)
+    logging.lastResort, show = printer, warnings.showwarning
+    warnings.showwarning = lambda message, category, filename, lineno, *_, **__: stderr.print(
+        warnings.formatwarning(message, category, filename, lineno), end=""
+    )
     try:
-        check_not_shadowed()
+        yield
+    finally:
+        logging.lastResort, warnings.showwarning = last_resort, show
+        for logger in loggers:
+            logger.removeHandler(printer)
+
+
+def _run() -> None:
+    check_not_shadowed()
+    try:
         with raising_on_signals():
             _build_app()(prog_name="hwloop")
-    except (_Stopped, Interrupted) as stop:
-        interruption = stop if isinstance(stop, Interrupted) else stop.args[0]
-        _fail(interruption, f"stopped by {interruption}", 128 + interruption.number)
-    except Exception as error:
-        code = _exit_code(error)
-        if code is None:
-            raise
-        _fail(error, str(error) or "out of memory", code)
+    except SystemExit as ending:
+        if not ending.code:
+            check_output_arrived()
+        raise
+
+
+def main() -> None:
+    with tolerant_streams(), _printing_warnings():
+        try:
+            _run()
+        except (_Stopped, Interrupted) as stop:
+            interruption = stop if isinstance(stop, Interrupted) else stop.args[0]
+            _fail(interruption, f"stopped by {interruption}", 128 + interruption.number)
+        except Exception as error:
+            if (code := _exit_code(error)) is None:
+                stderr.print(traceback.format_exc(), end="")
+                sys.exit(1)
+            _fail(error, str(error) or "out of memory", code)

@@ -6,22 +6,44 @@ from contextlib import contextmanager
 from typing import Any
 
 from rich import progress as bars
-from rich.console import Console
+from rich.console import Console, ConsoleOptions, RenderableType
+from rich.segment import Segment
 from rich.text import Text
 
 from hwloop.core.progress import Progress
+from hwloop.core.terminal_text import printable
 from hwloop.files.plain_json import dumps
 
+
+class _SafeConsole(Console):
+    """Sends no control characters but its own, whatever it is asked to print."""
+
+    def render(
+        self, renderable: RenderableType, options: ConsoleOptions | None = None
+    ) -> Iterable[Segment]:
+        for segment in super().render(renderable, options):
+            yield segment if segment.control else segment._replace(text=printable(segment.text))
+
+
 # Markup is off so that brackets in users' text and in table names stay as typed.
-stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-stderr = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+stdout = _SafeConsole(markup=False, highlight=False, emoji=False, soft_wrap=True)
+stderr = _SafeConsole(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 
 class WarningPrinter(logging.Handler):
     """Prints the library's warnings above any progress bar."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        stderr.print(Text.assemble(("warning: ", "yellow"), record.getMessage()))
+        stderr.print(Text.assemble(("warning: ", "yellow"), _indented(record.getMessage())))
+
+
+def _indented(text: str) -> str:
+    """A line break in a quoted name must not start what looks like a result."""
+    return printable(text).replace("\n", "\n  ")
+
+
+def print_note(note: str) -> None:
+    stderr.print(_indented(note))
 
 
 def print_json(result: Mapping[str, Any]) -> None:
@@ -33,7 +55,7 @@ def print_summary(rows: Iterable[tuple[str, str]]) -> None:
     rows = list(rows)
     width = max(len(label) for label, _ in rows)
     for label, value in rows:
-        stdout.print(Text.assemble((label.ljust(width + 2), "bold"), value))
+        stdout.print(Text.assemble((label.ljust(width + 2), "bold"), _indented(value)))
 
 
 @contextmanager
@@ -43,7 +65,7 @@ def progress_display() -> Iterator[Progress]:
         yield _progress_lines()
         return
     columns = (
-        bars.SpinnerColumn(),
+        bars.SpinnerColumn("line" if stderr.options.ascii_only else "dots"),
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.TimeElapsedColumn(),

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import signal
 from typing import TYPE_CHECKING
 
 import typer
@@ -10,7 +11,9 @@ from rich.text import Text
 
 import hwloop
 from hwloop.cli.output import print_json, print_summary, stderr
+from hwloop.cli.streams import reader_has_left
 from hwloop.core.errors import RequirementError
+from hwloop.core.signals import Interrupted
 
 if TYPE_CHECKING:
     from hwloop import Round, RunResult, Score
@@ -38,10 +41,14 @@ def finish(result: "RunResult", as_json: bool, min_sinr_db: float | None) -> Non
 
 
 class RoundTable:
-    """Prints each round as a row, as soon as it is saved. Figures are in dB."""
+    """Prints each round as a row, as soon as it is saved. Figures are in dB.
+
+    A loop that is `endless` is stopped, as by SIGPIPE, once nobody reads the rows.
+    """
 
     def __init__(self, console: Console) -> None:
         self._console, self._started = console, False
+        self.endless = False
 
     def __call__(self, finished: "Round") -> None:
         if not self._started:
@@ -61,6 +68,8 @@ class RoundTable:
                 "(cut short)" if not found else "new" if finished.best is new else "earlier",
             )
         )
+        if self.endless and reader_has_left():
+            raise Interrupted(getattr(signal, "SIGPIPE", signal.SIGINT))
 
 
 def _summary(result: "RunResult") -> list[tuple[str, str]]:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from hwloop.core.errors import InputError
+from hwloop.core.errors import DiskError
 from hwloop.core.signals import deferring_signals
 
 PARTIAL_SUFFIX = ".partial"
@@ -20,7 +20,9 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             try:
-                with partial.open("wb") as stream:
+                # Created anew, so that a link which was left under this name is not followed.
+                partial.unlink(missing_ok=True)
+                with partial.open("xb") as stream:
                     yield stream
                     stream.flush()
                     os.fsync(stream.fileno())
@@ -28,4 +30,4 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             finally:
                 partial.unlink(missing_ok=True)
         except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+            raise DiskError(f"cannot write {path}: {error.strerror or error}") from error

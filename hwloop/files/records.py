@@ -18,10 +18,15 @@ def write_record(path: Path, record: Mapping[str, Any]) -> None:
 
 def read_record(path: Path) -> dict[str, Any]:
     with reading(path):
-        record = json.loads(path.read_bytes())
+        record = json.loads(path.read_bytes(), parse_int=_whole_number)
         if not isinstance(record, dict):
             raise ValueError("it does not hold a JSON object")
     return record
+
+
+def _whole_number(digits: str) -> int | float:
+    """One that no float can hold becomes infinite, which every check then refuses by its key."""
+    return int(digits) if len(digits) < 300 else float(digits)
 
 
 @contextmanager

@@ -8,19 +8,42 @@ import hashlib
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError
 from hwloop.files.atomic import atomic_write
 from hwloop.files.records import read_record, reading, write_record
 from hwloop.radios.protocol import Capture, RadioInfo
+from hwloop.runs.schemas import Antennas, Gain, Record
 
 Status = Literal["good", "clipped", "no-signal"]
 
 _COMPONENTS = {"ci16_le": ("<i2", 2.0**15), "cf32_le": ("<f4", 1.0)}
+
+
+class _Header(Record):
+    datatype: Literal["ci16_le", "cf32_le"] = Field(alias="core:datatype")
+    channels: Antennas = Field(alias="core:num_channels")
+    sample_rate_hz: float = Field(alias="core:sample_rate", gt=0)
+    sha512: str = Field(alias="core:sha512", pattern="^[0-9a-f]{128}$")
+    status: Status = Field(alias="hwloop:status")
+    clipped: float = Field(alias="hwloop:clipped", ge=0, le=1)
+    gain_db: Gain = Field(alias="hwloop:gain_db")
+    rx_gain_db: Gain = Field(alias="hwloop:rx_gain_db")
+
+
+class _Metadata(Record):
+    header: _Header = Field(alias="global")
+
+
+def _read_header(path: Path) -> dict[str, Any]:
+    metadata = read_record(path)
+    _Metadata.check(metadata, path)
+    return metadata["global"]
 
 
 @dataclass(frozen=True)
@@ -31,10 +54,12 @@ class SavedCapture:
     status: Status
     gain_db: float
 
-    def samples(self) -> Samples:
-        """(rx, count), exactly as the radio gave them."""
+    def samples(self, rx: int | None = None) -> Samples:
+        """(rx, count), exactly as the radio gave them. Give `rx` to have them checked for use."""
         data_path = self.path.with_suffix(".sigmf-data")
-        header = read_record(self.path)["global"]
+        header = _read_header(self.path)
+        if rx not in (None, header["core:num_channels"]):
+            raise InputError(f"{self.path}: global.core:num_channels: the stage has {rx} receivers")
         with reading(data_path):
             data = data_path.read_bytes()
             if hashlib.sha512(data).hexdigest() != header["core:sha512"]:
@@ -42,6 +67,8 @@ class SavedCapture:
             component, full_scale = _COMPONENTS[header["core:datatype"]]
             values = np.frombuffer(data, component) * np.float32(1 / full_scale)
             interleaved = values.view(np.complex64).reshape(-1, header["core:num_channels"])
+        if rx is not None and not np.isfinite(values).all():
+            raise InputError(f"{data_path} holds samples that are not finite numbers")
         return np.ascontiguousarray(interleaved.T)
 
 
@@ -78,6 +105,5 @@ def save_capture(
 
 
 def open_capture(path: Path) -> SavedCapture:
-    with reading(path):
-        header = read_record(path)["global"]
-        return SavedCapture(path, header["hwloop:status"], float(header["hwloop:gain_db"]))
+    header = _read_header(path)
+    return SavedCapture(path, header["hwloop:status"], float(header["hwloop:gain_db"]))

@@ -15,8 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from hwloop.calibration.file import Calibration
-from hwloop.core.errors import InputError
+from hwloop.core.errors import DiskError, InputError, RadioError
 from hwloop.core.signals import deferring_signals
+from hwloop.core.terminal_text import one_line
 from hwloop.designs.record import DesignRecord
 from hwloop.files.atomic import PARTIAL_SUFFIX, atomic_write
 from hwloop.files.locking import try_lock
@@ -81,6 +82,13 @@ def _rename_to_new(staging: Path, wanted: Path) -> Path:
     raise AssertionError("unreachable")
 
 
+def keep_warning(run: Run, warning: str) -> None:
+    """Add `warning` to the manifest, for the next time that it is saved."""
+    warnings = run.manifest.setdefault("warnings", [])
+    if warning not in warnings and len(warnings) < _MOST_WARNINGS:
+        warnings.append(warning)
+
+
 class Recorder(logging.Handler):
     """One attempt at a run. It adds stages, and copies warnings into the manifest."""
 
@@ -96,9 +104,7 @@ class Recorder(logging.Handler):
         self._numbers = count(1 + max(map(int, filter(str.isdecimal, numbers)), default=0))
 
     def emit(self, record: logging.LogRecord) -> None:
-        warnings = self.run.manifest.setdefault("warnings", [])
-        if record.getMessage() not in warnings and len(warnings) < _MOST_WARNINGS:
-            warnings.append(record.getMessage())
+        keep_warning(self.run, record.getMessage())
 
     def add_stage(
         self, stage: Stage, purpose: str, designs: Mapping[str, DesignRecord], info: RadioInfo
@@ -122,11 +128,16 @@ class Recorder(logging.Handler):
 @contextmanager
 def recording(run: Run) -> Iterator[Recorder]:
     """Hold `run` for one attempt, and record how that ends."""
-    with (run.path / layout.LOCK).open("ab") as lock:
+    try:
+        lock = (run.path / layout.LOCK).open("ab")
+    except OSError as error:
+        raise DiskError(f"cannot write {error.filename}: {error.strerror}") from error
+    with lock:
         if not try_lock(lock):
             raise InputError(f"{run.path} is still running in another process")
         for leftover in run.path.rglob(f".*{PARTIAL_SUFFIX}"):
-            leftover.unlink()
+            with suppress(OSError):
+                leftover.unlink()
         for attempt in run.manifest["attempts"]:
             if attempt["status"] == "running":
                 attempt["status"] = "killed"
@@ -142,7 +153,7 @@ def recording(run: Run) -> Iterator[Recorder]:
             status = "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
             with suppress(InputError):
                 recorder.end(status, error=str(error) or type(error).__name__)
-            error.add_note(_where_kept(run))
+            error.add_note(_where_kept(run, error))
             raise
         else:
             recorder.end("completed")
@@ -150,10 +161,14 @@ def recording(run: Run) -> Iterator[Recorder]:
             logging.getLogger("hwloop").removeHandler(recorder)
 
 
-def _where_kept(run: Run) -> str:
+def _where_kept(run: Run, error: BaseException) -> str:
     command, path = run.manifest["command"], shlex.quote(str(run.path))
-    resume = "" if command == "calibrate" else f"; go on with: hwloop {command} --resume {path}"
-    return f"All that had finished is in {path}{resume}"
+    # A resumed run keeps its scenario and options, so a fault in those would only come again.
+    curable = command != "calibrate" and isinstance(
+        error, KeyboardInterrupt | RadioError | DiskError
+    )
+    resume = f"; go on with: hwloop {command} --resume {path}" if curable else ""
+    return one_line(f"All that had finished is in {path}{resume}")
 
 
 def _software() -> dict[str, str]:

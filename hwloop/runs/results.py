@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +50,7 @@ class Score(Measurement):
             design,
             level(saved["worst_case_sinr_db"]),
             saved["predicted_sinr_db"],
-            powers=Powers(**{key: level(db) for key, db in powers.items()}) if powers else None,
+            powers=Powers(*(level(powers.get(f.name)) for f in fields(Powers))) if powers else None,
             range_m=saved.get("range_m"),
             counts_every_echo=bool(saved.get("counts_every_echo")),
         )

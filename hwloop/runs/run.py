@@ -7,9 +7,11 @@ from typing import Any
 from hwloop.calibration.file import Calibration, load_calibration
 from hwloop.core.errors import InputError
 from hwloop.designs.record import DesignRecord, load_design
+from hwloop.files.confinement import check_confined
 from hwloop.files.locking import try_lock
-from hwloop.files.records import read_record, reading
+from hwloop.files.records import read_record
 from hwloop.files.versions import check_version
+from hwloop.runs.schemas import LoopManifest, Manifest
 from hwloop.runs.stages import DESCRIPTION, StageFolder
 from hwloop.scenario import Scenario, parse_scenario
 
@@ -17,8 +19,6 @@ FORMAT, VERSION = "hwloop-run", 2
 MANIFEST, LOCK, STAGES = "manifest.json", ".lock", "stages"
 GIVEN_DESIGN, GIVEN_CALIBRATION = "given-design.npz", "given-calibration.npz"
 BACKGROUND = "background.npz"
-
-_REQUIRED = {"command": str, "status": str, "options": dict, "scenario": dict, "attempts": list}
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Run:
             return "killed"
 
     def scenario(self) -> Scenario:
-        return parse_scenario(self.manifest["scenario"], str(self.path / MANIFEST))
+        return parse_scenario(self.manifest["scenario"], f"{self.path / MANIFEST}: scenario")
 
     def given_design(self) -> DesignRecord | None:
         path = self.path / GIVEN_DESIGN
@@ -59,6 +59,16 @@ class Run:
         folders = [StageFolder(description.parent) for description in found]
         return [folder for folder in folders if purpose in (None, folder.purpose)]
 
+    def check_records(self) -> None:
+        """Raise InputError if any stage's JSON files, or the latest frame, are damaged."""
+        folders = self.stages()
+        for folder in folders:
+            folder.description()
+            folder.result()
+            folder.captures()
+        if folders:
+            folders[-1].load()
+
 
 def open_run(path: str | Path) -> Run:
     path = Path(path)
@@ -69,12 +79,17 @@ def open_run(path: str | Path) -> Run:
         cause = f"it has no {MANIFEST}" if path.exists() else "it does not exist"
         hint = f"; the latest run in it is {inside[-1].parent}" if inside else ""
         raise InputError(f"{path} is not a run: {cause}{hint}")
+    check_confined(path, "run")
     manifest = read_record(path / MANIFEST)
     if manifest.get("format") != FORMAT:
-        raise InputError(f"{path / MANIFEST} is not the manifest of an hwloop run")
-    check_version("run", manifest.get("format_version"), VERSION, path)
-    with reading(path / MANIFEST):
-        for key, kind in _REQUIRED.items():
-            if not isinstance(manifest[key], kind):
-                raise TypeError(f"its {key!r} is not a {kind.__name__}")
-    return Run(path, manifest)
+        raise InputError(
+            f"{path / MANIFEST} is not the manifest of an hwloop run: its format is not {FORMAT}"
+        )
+    check_version(
+        "run", manifest.get("format_version"), VERSION, f"{path / MANIFEST}: format_version"
+    )
+    schema = LoopManifest if manifest.get("command") == "loop" else Manifest
+    schema.check(manifest, path / MANIFEST)
+    run = Run(path, manifest)
+    run.scenario()
+    return run

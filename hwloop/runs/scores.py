@@ -6,13 +6,10 @@ from typing import Any
 
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
-from hwloop.files.records import reading
 from hwloop.receiver.receiving import Receiver
 from hwloop.runs.results import EARLIER, LFM, NEW, Round, RunResult, Score
 from hwloop.runs.run import Run, open_run
-from hwloop.runs.stages import StageFolder
-
-TRANSMIT, ROUND = "transmit", "round"
+from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder
 
 
 def scores_of(folder: StageFolder, receiver: Receiver) -> dict[str, Score]:
@@ -49,13 +46,18 @@ def saved_rounds(run: Run) -> list[Round]:
     rounds: list[Round] = []
     for folder in run.stages(ROUND):
         if (result := folder.result()) is not None:
-            with reading(folder.path):
-                scores = {
-                    name: Score.from_dict(saved, folder.design_path(name))
-                    for name, saved in result["scores"].items()
-                }
-                rounds.append(round_of(len(rounds) + 1, scores, result["found"]))
+            rounds.append(round_of(len(rounds) + 1, folder.saved_scores(result), result["found"]))
     return rounds
+
+
+def saved_result(run: Run) -> RunResult | None:
+    """The figures that the run committed. They outlive its captures, and take no time to read."""
+    if rounds := saved_rounds(run):
+        return RunResult(run.path, run.status, rounds[-1].best, tuple(rounds))
+    for folder in reversed(run.stages(TRANSMIT)):
+        if (saved := folder.result()) is not None:
+            return RunResult(run.path, run.status, folder.saved_scores(saved)[NEW])
+    return None
 
 
 def replay_transmission(run: Run, progress: Progress) -> tuple[StageFolder, Receiver] | None:
@@ -72,6 +74,7 @@ def replay_transmission(run: Run, progress: Progress) -> tuple[StageFolder, Rece
 def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
     """Measure a run again from its recordings, however it ended."""
     opened = open_run(run)
+    opened.check_records()
     if transmission := replay_transmission(opened, progress):
         return RunResult(opened.path, opened.status, scores_of(*transmission)[NEW])
 

@@ -1,6 +1,5 @@
 """A stage's folder: its frame, its designs, its captures and, once it has one, its result."""
 
-import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +12,7 @@ from hwloop.core.errors import InputError
 from hwloop.core.limits import MAX_DESIGN_BYTES
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.files.atomic import atomic_write
+from hwloop.files.disk_space import check_space
 from hwloop.files.numpy_file import read_npz
 from hwloop.files.records import read_record, reading, write_record
 from hwloop.radios.protocol import Capture, RadioInfo
@@ -21,11 +21,14 @@ from hwloop.receiver.measurement import Tally
 from hwloop.receiver.receiving import OnLock, Receiver, without_gain
 from hwloop.receiver.stage import Stage
 from hwloop.runs.captures import SavedCapture, Status, open_capture, save_capture
+from hwloop.runs.results import LFM, NEW, Score
+from hwloop.runs.saved_frame import LAYOUT, chips_in, frame_from
+from hwloop.runs.schemas import Description, Result, RoundResult
 
 DESCRIPTION = "stage.json"
 _FRAME, _RESULT = "frame.npz", "result.json"
-_LAYOUT = ("pilot_length", "quiet_start", "quiet_length", "max_delay")
-_SPARE_BYTES = 16 * 2**20
+TRANSMIT, ROUND = "transmit", "round"
+_NEEDED = {TRANSMIT: (NEW,), ROUND: (NEW, LFM)}
 
 
 def stage_for(designs: Mapping[str, DesignRecord], frame: Frame, **settings: Any) -> Stage:
@@ -62,7 +65,7 @@ class StageFolder:
             "same_tuning": stage.same_tuning,
             "clean_scene": stage.clean_scene,
             "pulse_starts": stage.frame.pulse_starts,
-            **{key: getattr(stage.frame, key) for key in _LAYOUT},
+            **{key: getattr(stage.frame, key) for key in LAYOUT},
         }
         write_record(path / DESCRIPTION, description)
         return cls(path)
@@ -74,8 +77,18 @@ class StageFolder:
     @property
     def names(self) -> list[str]:
         """Of its designs, in the order of their pulses."""
-        with reading(self.path / DESCRIPTION):
-            return list(read_record(self.path / DESCRIPTION)["designs"])
+        return self.description()["designs"]
+
+    def description(self) -> dict[str, Any]:
+        path = self.path / DESCRIPTION
+        saved = read_record(path)
+        Description.check(saved, path)
+        names, needed = saved["designs"], _NEEDED.get(self.purpose, ())
+        if len(set(names)) < len(names):
+            raise InputError(f"{path}: designs: a name is repeated")
+        if missing := [name for name in needed if name not in names]:
+            raise InputError(f"{path}: designs: {missing[0]} is missing")
+        return saved
 
     def design_path(self, name: str) -> Path:
         return self.path / f"{name}.npz"
@@ -85,34 +98,24 @@ class StageFolder:
 
     def load(self) -> Stage:
         arrays = read_npz(self.path / _FRAME, "frame", MAX_DESIGN_BYTES)
-        designs = self.designs()
+        designs, saved = self.designs(), self.description()
+        first = next(iter(designs.values())).problem
+        chips = chips_in(arrays, first.tx, self.path / _FRAME)
         with reading(self.path / _FRAME):
-            chips = arrays["chips"]
-            background = background_from(
-                arrays, next(iter(designs.values())).problem.rx, len(chips)
-            )
-        with reading(self.path / DESCRIPTION):
-            saved = read_record(self.path / DESCRIPTION)
-            layout = {key: int(saved[key]) for key in _LAYOUT}
-            return stage_for(
-                designs,
-                Frame(chips, pulse_starts=np.array(saved["pulse_starts"], int), **layout),
-                pulses=int(saved["pulses"]),
-                samples_per_chip=int(saved["samples_per_chip"]),
-                channels_per_chip=saved["channels_per_chip"],
-                background=background,
-                same_tuning=saved.get("same_tuning") is True,
-                clean_scene=saved.get("clean_scene") is True,
-            )
+            background = background_from(arrays, first.rx, first.tx)
+        return stage_for(
+            designs,
+            frame_from(chips, saved, list(designs.values()), self.path / DESCRIPTION),
+            pulses=saved["pulses"],
+            samples_per_chip=saved["samples_per_chip"],
+            channels_per_chip=saved["channels_per_chip"],
+            background=background,
+            same_tuning=saved.get("same_tuning", False),
+            clean_scene=saved.get("clean_scene", False),
+        )
 
     def check_space(self, needed_bytes: int) -> None:
-        free = shutil.disk_usage(self.path).free
-        if (needed := needed_bytes + _SPARE_BYTES) > free:
-            raise InputError(
-                f"the captures need {needed / 1e6:,.0f} MB with a margin, and the disk that holds"
-                f" {self.path} has {free / 1e6:,.0f} MB free: make room, take fewer pulses, or"
-                " choose another --out"
-            )
+        check_space(self.path, needed_bytes)
 
     def add_capture(
         self, number: int, capture: Capture, info: RadioInfo, status: Status, gain_db: float
@@ -125,9 +128,10 @@ class StageFolder:
     def replay(self, tallies: Sequence[Tally] = (), on_lock: OnLock | None = None) -> Receiver:
         """Receive each capture again from its samples. Clipped ones stay out."""
         receiver = Receiver(self.load(), tallies, on_lock)
+        rx = len(receiver.stage.filters[0])
         for capture in self.captures():
             if capture.status != "clipped":
-                receiver.take(without_gain(capture.samples(), capture.gain_db))
+                receiver.take(without_gain(capture.samples(rx), capture.gain_db))
         receiver.finish()
         return receiver
 
@@ -138,6 +142,13 @@ class StageFolder:
         """None until the stage has finished."""
         if not (self.path / _RESULT).exists():
             return None
-        with reading(self.path / _RESULT):
-            saved = read_record(self.path / _RESULT)
-            return {"scores": saved["scores"], "found": saved["found"]}
+        saved = read_record(self.path / _RESULT)
+        (RoundResult if self.purpose == ROUND else Result).check(saved, self.path / _RESULT)
+        return {"scores": saved["scores"], "found": saved["found"]}
+
+    def saved_scores(self, result: Mapping[str, Any]) -> dict[str, Score]:
+        """Each design's figures in its `result`, by name."""
+        names, scores = self.names, result["scores"]
+        if missing := [name for name in names if name not in scores]:
+            raise InputError(f"{self.path / _RESULT}: scores.{missing[0]}: is missing")
+        return {name: Score.from_dict(scores[name], self.design_path(name)) for name in names}

@@ -7,6 +7,7 @@ import hwloop
 from hwloop.cli import inputs, options
 from hwloop.cli.output import print_json, print_summary, progress_display
 from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
+from hwloop.files.output_file import check_writable
 
 
 @with_radio_flags
@@ -40,6 +41,8 @@ def command(
     if radio.dry_run:
         inputs.print_plan(given.scenario, as_json)
         return
+    if output is not None:
+        check_writable(output, [scenario])
     with progress_display() as progress:
         result = hwloop.calibrate(
             given.scenario,

@@ -5,7 +5,7 @@ import typer
 
 import hwloop
 from hwloop.cli import inputs, options
-from hwloop.cli.output import progress_display, stderr, stdout
+from hwloop.cli.output import print_note, progress_display, stderr, stdout
 from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
 from hwloop.cli.summaries import RoundTable, finish
 
@@ -40,7 +40,8 @@ def command(
     # On a terminal the rows share the progress bar's console, which keeps them above it.
     table = RoundTable(stderr if as_json or (stdout.is_terminal and stderr.is_terminal) else stdout)
     if resume is not None:
-        inputs.check_resumable(context, resume)
+        saved = inputs.check_resumable(context, resume)
+        table.endless = continuous or (saved["continuous"] and rounds is None)
         with progress_display() as progress:
             result = hwloop.resume(
                 resume,
@@ -49,8 +50,10 @@ def command(
                 settings=radio.settings,
                 progress=progress,
                 on_round=table,
+                announce=print_note,
             )
     else:
+        table.endless = continuous
         given = inputs.load_inputs(radio, scenario, design, calibration)
         if radio.dry_run:
             inputs.print_plan(given.scenario, as_json)

@@ -4,7 +4,7 @@ import typer
 
 import hwloop
 from hwloop.cli import inputs, options
-from hwloop.cli.output import progress_display
+from hwloop.cli.output import print_note, progress_display
 from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
 from hwloop.cli.summaries import finish
 
@@ -30,7 +30,9 @@ def command(
     if resume is not None:
         inputs.check_resumable(context, resume)
         with progress_display() as progress:
-            result = hwloop.resume(resume, settings=radio.settings, progress=progress)
+            result = hwloop.resume(
+                resume, settings=radio.settings, progress=progress, announce=print_note
+            )
     else:
         given = inputs.load_inputs(radio, scenario, design, calibration)
         if radio.dry_run:

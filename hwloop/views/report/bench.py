@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from hwloop.calibration import load_calibration
 from hwloop.core.arrays import decibels
 from hwloop.views.report.blocks import Block, Table, level
+from hwloop.views.report.privacy import is_absolute
 from hwloop.views.report.subject import Subject
 
 _STATUSES = ("good", "clipped", "no-signal")
@@ -91,5 +93,7 @@ def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
             yield from _flattened(item, f"{key}.{name}" if key else str(name))
     elif isinstance(value, float) and value.is_integer():
         yield key, f"{value:,.0f}"
+    elif isinstance(value, str) and is_absolute(value):
+        yield key, PureWindowsPath(value).name
     elif value not in (None, ""):
         yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -4,15 +4,19 @@ from base64 import b64encode
 from dataclasses import dataclass
 from importlib.resources import files
 from io import BytesIO
+from pathlib import PurePath
 
 import jinja2
 
 from hwloop.core.progress import Progress
+from hwloop.core.terminal_text import printable
 from hwloop.files.records import reading
 from hwloop.runs.run import MANIFEST
+from hwloop.scenario.named_files import named_files
 from hwloop.views.plots.figures import new_figure
 from hwloop.views.report import bench, channel, design, returns, sinr, summary
 from hwloop.views.report.blocks import Block, Panel, Table
+from hwloop.views.report.privacy import without_folders
 from hwloop.views.report.subject import Subject
 
 SECTIONS = {
@@ -32,7 +36,7 @@ class Picture:
     """A panel, drawn. `png` is in base 64."""
 
     title: str
-    png: str
+    png: bytes
     caption: str
 
 
@@ -45,8 +49,22 @@ def render(subject: Subject, progress: Progress) -> str:
                 sections.setdefault(title, []).append(_drawn(block))
     with reading(subject.run.path / MANIFEST):
         warnings, board = list(summary.warnings(subject)), subject.radio.get("board")
+    paths = named_files(subject.scenario).values()
+
+    def shown(value: object) -> object:
+        """Every piece of text passes here, so no section can forget to."""
+        if isinstance(value, bytes):
+            return value.decode()
+        if isinstance(value, str | PurePath):
+            return printable(without_folders(str(value), subject.run.path, paths))
+        return value
+
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        finalize=shown,
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     template = files("hwloop.views.report").joinpath("page.html").read_text(encoding="utf-8")
     return environment.from_string(template).render(
@@ -70,4 +88,4 @@ def _drawn(block: Block) -> Picture | Table:
     image = BytesIO()
     figure.savefig(image, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
     title = axes.get_title("left") or " ".join(text.get_text() for text in axes.texts)
-    return Picture(title, b64encode(image.getvalue()).decode(), block.caption)
+    return Picture(title, b64encode(image.getvalue()), block.caption)

@@ -9,10 +9,9 @@ from typing import Any
 from hwloop.core.errors import HwloopError
 from hwloop.core.progress import Progress
 from hwloop.designs.record import DesignRecord, load_design
-from hwloop.files.records import reading
-from hwloop.runs.results import NEW, RunResult, Score
+from hwloop.runs.results import RunResult
 from hwloop.runs.run import Run
-from hwloop.runs.scores import TRANSMIT, analyze, saved_rounds
+from hwloop.runs.scores import analyze, saved_result
 from hwloop.runs.stages import StageFolder
 from hwloop.views.report.choice import choose_stage
 from hwloop.views.report.echoes import Echoes, echoes_in
@@ -33,7 +32,7 @@ class Subject:
         self.echoes: Echoes | None = None
         if not self.is_calibration:
             with self.optional("The SINR"):
-                self.result = _saved_result(run) or analyze(run.path, progress=progress)
+                self.result = saved_result(run) or analyze(run.path, progress=progress)
         with self.optional("The analysis of the captures"):
             self.folder, name = choose_stage(run)
             self.design = load_design(self.folder.design_path(name))
@@ -59,19 +58,9 @@ class Subject:
             yield
         except HwloopError as error:
             _log.warning("%s is left out of the report: %s", part[0].lower() + part[1:], error)
-            # The page may be passed on, so it does not tell where the run is kept.
+            # Even a relative path to the run says where it is kept.
             folder = re.escape(str(self.run.path))
-            cause = re.sub(rf"{folder}[/\\]", "", re.sub(rf"^{folder} ", "the run ", str(error)))
+            cause = re.sub(
+                rf"(?<!\S){folder}[/\\]", "", re.sub(rf"^{folder} ", "the run ", str(error))
+            )
             self.omissions.append(f"{part} is left out: {cause}")
-
-
-def _saved_result(run: Run) -> RunResult | None:
-    """The figures that the run committed. They outlive its captures, and take no time to read."""
-    if rounds := saved_rounds(run):
-        return RunResult(run.path, run.status, rounds[-1].best, tuple(rounds))
-    for folder in reversed(run.stages(TRANSMIT)):
-        if (saved := folder.result()) is not None:
-            with reading(folder.path):
-                score = Score.from_dict(saved["scores"][NEW], folder.design_path(NEW))
-            return RunResult(run.path, run.status, score)
-    return None

@@ -62,7 +62,8 @@ def test_analyze_needs_the_recordings_and_not_the_saved_figures(result, run):
 
 def test_runs_that_start_together_get_folders_of_their_own(tmp_path):
     with ThreadPoolExecutor(4) as pool:
-        runs = list(pool.map(lambda n: create_run(tmp_path, "loop", SCENE, {"seed": n}), range(8)))
+        options = [{"seed": seed, "pulses": 64} for seed in range(8)]
+        runs = list(pool.map(lambda each: create_run(tmp_path, "transmit", SCENE, each), options))
     assert [open_run(run.path).manifest["options"]["seed"] for run in runs] == list(range(8))
 
 
