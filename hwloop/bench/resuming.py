@@ -8,7 +8,8 @@ from typing import Any
 
 from hwloop.bench.connecting import is_private
 from hwloop.bench.inherited import describe_radio, raised_ceiling
-from hwloop.bench.rounds import OnRound, continue_loop, is_finished, stop_rule
+from hwloop.bench.rounds import OnRound, continue_loop
+from hwloop.bench.stopping import is_finished, stop_rule
 from hwloop.bench.target import Prompt
 from hwloop.bench.transmission import close_transmission, continue_transmission
 from hwloop.core.errors import InputError

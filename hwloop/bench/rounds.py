@@ -10,6 +10,7 @@ from typing import Any
 from hwloop.bench.capacity import Demand, check_peaks
 from hwloop.bench.learner import Learner
 from hwloop.bench.opening import RECORD_BACKGROUND, Attempt, NewRun, open_attempt
+from hwloop.bench.stopping import has_converged, has_enough, stop_rule
 from hwloop.bench.target import Prompt
 from hwloop.bench.transmission import DEFAULT_PULSES, first_design, window_of
 from hwloop.bench.verdicts import warn_of_figure, warn_without_background
@@ -19,16 +20,14 @@ from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.radios.protocol import Radio
-from hwloop.runs.results import EARLIER, NEW, Round, RunResult
+from hwloop.receiver.sounding import Sounding
+from hwloop.runs.results import NEW, Round, RunResult
 from hwloop.runs.run import Run
 from hwloop.runs.scores import ROUND, commit_scores, round_of, saved_rounds, scores_of
 from hwloop.runs.stages import StageFolder
 from hwloop.scenario import Scenario
 
 OnRound = Callable[[Round], None]
-
-MOST_ROUNDS_TO_CONVERGE = 20
-_WORTHWHILE_DB = 0.1
 
 
 def loop(
@@ -71,14 +70,6 @@ def loop(
     return continue_loop(scenario, new_run, radio, progress, on_round, prompt)
 
 
-def stop_rule(rounds: int | None, continuous: bool) -> dict[str, Any]:
-    if rounds is not None and continuous:
-        raise InputError("choose either a number of rounds or a continuous loop")
-    if rounds is not None and rounds < 1:
-        raise InputError(f"rounds must be at least 1, not {rounds}")
-    return {"rounds": rounds, "continuous": continuous}
-
-
 def continue_loop(
     scenario: Scenario,
     run: Run | NewRun,
@@ -91,19 +82,13 @@ def continue_loop(
     given = run.design if isinstance(run, NewRun) else run.given_design()
     earlier = [] if isinstance(run, NewRun) else saved_rounds(run)
     demands = _demands(options, len(earlier), window_of(given))
+    heard = _heard_in(earlier[-1]) if earlier else []
     with open_attempt(scenario, run, radio, progress, prompt, demands) as attempt:
         if demands[-1].learnt:
             _warn_of_later_peaks(scenario)
-        _run_rounds(attempt, earlier, on_round or (lambda finished: None))
+        _run_rounds(attempt, earlier, heard, on_round or (lambda finished: None))
     run, rounds = attempt.run, saved_rounds(attempt.run)
     return RunResult(run.path, run.status, rounds[-1].best, tuple(rounds))
-
-
-def is_finished(run: Run) -> bool:
-    """Whether the loop has reached the end that its options set."""
-    options, rounds = run.manifest["options"], saved_rounds(run)
-    converged = bool(rounds) and _until_converged(options) and run.status == "completed"
-    return converged or _has_enough(rounds[-2:], options)
 
 
 def _demands(options: Mapping[str, Any], done: int, window: int | None) -> list[Demand]:
@@ -124,7 +109,18 @@ def _warn_of_later_peaks(scenario: Scenario) -> None:
         )
 
 
-def _run_rounds(attempt: Attempt, earlier: Sequence[Round], on_round: OnRound) -> None:
+def _heard_in(finished: Round) -> list[Sounding]:
+    folder = StageFolder(finished.new.design.parent)
+    receiver = folder.replay()
+    if not receiver.pulses:
+        raise InputError(f"{folder.path} has lost its captures, so the loop cannot go on")
+    return list(receiver.soundings())
+
+
+def _run_rounds(
+    attempt: Attempt, earlier: Sequence[Round], heard: Sequence[Sounding], on_round: OnRound
+) -> None:
+    """Go on from the `earlier` rounds, with what was `heard` in the last of them."""
     bench, run = attempt.bench, attempt.run
     options = run.manifest["options"]
     learner = Learner(bench.scenario, bench.calibration, options["confidence"])
@@ -132,12 +128,8 @@ def _run_rounds(attempt: Attempt, earlier: Sequence[Round], on_round: OnRound) -
     for finished in earlier:
         on_round(finished)
     if recent:
-        folder = StageFolder(recent[-1].new.design.parent)
-        receiver = folder.replay()
-        if not receiver.pulses:
-            raise InputError(f"{folder.path} has lost its captures, so the loop cannot go on")
         # The radio has been tuned again since, so this sounding says nothing of drift.
-        learnt = learner.learn(receiver.soundings(), remember=False)
+        learnt = learner.learn(heard, remember=False)
         best = load_design(recent[-1].best.design)
         entries = learner.next_entries(learnt, best, options["seed"] + recent[-1].number)
     else:
@@ -159,34 +151,10 @@ def _run_rounds(attempt: Attempt, earlier: Sequence[Round], on_round: OnRound) -
         if not done:
             warn_without_background(receiver)
         warn_of_figure(bench, entries[NEW], receiver, soundings[0], number)
-        if _has_enough(recent, options):
+        if has_enough(recent, options):
             return
         bench.progress(f"Round {number + 1}: redesigning", 0, None)
         best = entries[recent[-1].best.design.stem]
         entries = learner.next_entries(learnt, best, options["seed"] + number)
-        if _until_converged(options) and number > 1 and _promise_db(entries) < _WORTHWHILE_DB:
+        if number > 1 and has_converged(entries, options):
             return
-
-
-def _until_converged(options: Mapping[str, Any]) -> bool:
-    return options["rounds"] is None and not options["continuous"]
-
-
-def _has_enough(recent: Sequence[Round], options: Mapping[str, Any]) -> bool:
-    if not recent or options["continuous"]:
-        return False
-    if options["rounds"] is not None:
-        return bool(recent[-1].number >= options["rounds"])
-    return recent[-1].number >= MOST_ROUNDS_TO_CONVERGE or all(map(_gained_nothing, recent))
-
-
-def _gained_nothing(finished: Round) -> bool:
-    """Whether the new design is no better than the earlier one, within the measurement's error."""
-    if finished.earlier is None:
-        return False
-    clearly_better = max(finished.earlier.interval_db[1], finished.earlier.sinr_db + _WORTHWHILE_DB)
-    return finished.new.sinr_db <= clearly_better
-
-
-def _promise_db(entries: Mapping[str, DesignRecord]) -> float:
-    return entries[NEW].design.worst_case_sinr_db - entries[EARLIER].design.worst_case_sinr_db
