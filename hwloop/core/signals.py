@@ -88,4 +88,5 @@ def deferring_signals(*, second_forces: bool = True) -> Iterator[None]:
     with _handled_by(remember):
         yield
     if received:
-        raise Interrupted(received[0])
+        # An enclosing block may be deferring too, and must finish as well.
+        _dispatch(received[0], None)

@@ -81,6 +81,15 @@ def test_handlers_are_put_back_but_one_set_meanwhile_stays(usr1):
     assert signal.getsignal(usr1) is print
 
 
+def test_an_inner_block_does_not_cut_an_outer_one_short(usr1):
+    done = []
+    with pytest.raises(Interrupted), deferring_signals():
+        with deferring_signals():
+            signal.raise_signal(usr1)
+        done.append("outer")
+    assert done
+
+
 @pytest.mark.parametrize(("second_forces", "steps"), [(True, [1]), (False, [1, 2])])
 def test_a_deferred_signal_waits_and_a_second_may_force(usr1, second_forces, steps):
     done = []

@@ -1,0 +1,197 @@
+"""Files are written whole and never over an input, and odd ones are refused for their cause."""
+
+import json
+import os
+import signal
+import tarfile
+
+import numpy as np
+import pytest
+
+import hwloop
+from hwloop.calibration.file import Calibration, load_calibration
+from hwloop.core.signals import Interrupted
+from hwloop.files.atomic import atomic_write
+from hwloop.files.channels import read_channel
+from hwloop.files.codes.reading import read_code
+from hwloop.files.output_file import check_writable
+from hwloop.files.recordings import read_recording
+from tests.hwloop.quick import SMALL, command
+from tests.hwloop.truth import simulated
+
+NOISE = np.random.default_rng(0).normal(size=(2, 4097, 2)) @ [1, 1j]
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_file_is_synced_before_it_gets_its_name_whatever_signal_comes(tmp_path, monkeypatch):
+    seen = []
+
+    def fsync(descriptor):
+        seen.append((os.fstat(descriptor).st_size, (tmp_path / "new").exists()))
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    with pytest.raises(Interrupted), atomic_write(tmp_path / "new") as stream:
+        stream.write(b"whole")
+    assert seen == [(5, False)] and (tmp_path / "new").read_text() == "whole"
+
+
+def test_a_pipe_is_not_replaced_by_a_result(tmp_path):
+    os.mkfifo("pipe")
+    with pytest.raises(hwloop.InputError, match="not a regular file"):
+        check_writable(tmp_path / "pipe")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("export", "d.npz", "-o", "d.npz", "--format", "csv"), "one of this command's inputs"),
+        (("design", "2x2", "--code", "d.npz", "-o", "d.npz"), "one of this command's inputs"),
+        (("design", "2x2", "-o", "d.csv"), "a design is an .npz"),
+        (("design", "2x2", "-o", "taken.npz", "--plot"), "it is a folder"),
+        (("init", "d.npz"), "already exists"),
+        (("init", "new.toml", "--example", "none"), "is not a choice"),
+    ],
+)
+def test_a_command_overwrites_nothing_that_it_should_not(tmp_path, arguments, cause):
+    hwloop.design(SMALL).save("d.npz")
+    (tmp_path / "taken.png").mkdir()
+    before = (tmp_path / "d.npz").read_bytes()
+    assert cause in command(*arguments, exit_code=2).stderr
+    assert (tmp_path / "d.npz").read_bytes() == before and len(os.listdir()) == 2
+
+
+def sigmf(tmp_path, header):
+    (tmp_path / "r.sigmf-data").write_bytes(NOISE[0].astype("<c8").tobytes())
+    meta = {"global": {"core:datatype": "cf32_le"} | header}
+    (tmp_path / "r.sigmf-meta").write_text(json.dumps(meta))
+    return "r.sigmf-meta"
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ({"core:sha512": 1}, "metadata is malformed"),
+        ({"core:num_channels": 0}, "has 0 channels"),
+        ({"core:num_channels": 1.5}, "must be a whole number"),
+        ({"core:sample_rate": -1}, "must be a positive number"),
+    ],
+)
+def test_bad_sigmf_metadata_is_named(tmp_path, header, cause):
+    with pytest.raises(hwloop.InputError, match=cause):
+        read_recording(sigmf(tmp_path, header))
+
+
+@pytest.mark.parametrize(("streams", "cause"), [([], "no streams"), ([["r"]], "stream r: has 0")])
+def test_a_bad_collection_is_named(tmp_path, streams, cause):
+    sigmf(tmp_path, {"core:num_channels": 0})
+    (tmp_path / "c.sigmf-collection").write_text(
+        json.dumps({"collection": {"core:streams": streams}})
+    )
+    with pytest.raises(hwloop.InputError, match=cause):
+        read_recording("c.sigmf-collection")
+
+
+@pytest.mark.parametrize(("folders", "cause"), [("a", "holds no r.sigmf-data"), ("ab", "twice")])
+def test_a_bad_archive_is_named(tmp_path, folders, cause):
+    with tarfile.open("r.sigmf", "w") as archive:
+        for folder in folders:
+            archive.add(sigmf(tmp_path, {}), f"{folder}/r.sigmf-meta")
+    with pytest.raises(hwloop.InputError, match=cause):
+        read_recording("r.sigmf")
+
+
+@pytest.mark.parametrize(
+    ("array", "stated", "cause"),
+    [
+        (NOISE, {"channels": 0}, "channels must be from 1"),
+        (NOISE, {"sample_rate_hz": -1}, "must be a positive number"),
+        (NOISE, {"datatype": "rf32_le"}, "the datatype stated is real"),
+        (NOISE.real, {"datatype": "cf64_le"}, "cannot alternate"),
+        (NOISE[0], {"channels": 2}, "do not divide among 2"),
+    ],
+)
+def test_what_is_stated_of_a_recording_must_fit_it(array, stated, cause):
+    np.save("r.npy", array)
+    with pytest.raises(hwloop.InputError, match=cause):
+        read_recording("r.npy", **stated)
+
+
+def test_a_doubtful_rate_or_angle_of_a_recording_is_warned_of(tmp_path, caplog):
+    read_recording(sigmf(tmp_path, {"core:sample_rate": 1e6}), sample_rate_hz=2e6)
+    np.save("r.npy", NOISE)
+    SMALL.with_values({"noise.recording": "r.npy", "noise.angle_deg": 5}).problem()
+    for warning in ("taken at the stated 2e+06", "angle_deg is unused", "states no sample rate"):
+        assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ({"noise.recording": "r.npy", "noise.frequency_hz": 1e9}, "lies wholly outside"),
+        ({"noise.recording": "late.npy"}, "nothing but zeros"),
+        ({"noise.recording": "r.npy", "noise.stacking": "paper"}, "cannot lie on a floor"),
+        ({"noise.recording": "a\x1bb"}, "is not a file's name"),
+        ({"constraints": {"phases": 4, "par_db": 1}}, "remove one of the two"),
+        (
+            {"constraints.notch": [{"from_hz": 2, "to_hz": 1, "max_fraction": 0.1}]},
+            "be below to_hz",
+        ),
+        ({"constraints.similarity": {"reference": "lmf", "distance": 1}}, "no code's file or name"),
+        (
+            {"constraints.similarity": {"reference": "no.csv", "distance": 1}},
+            "similarity.reference",
+        ),
+        ({"uncertainty.magnitude": [0]}, "one must be at least"),
+    ],
+)
+def test_a_scenario_that_poses_no_problem_is_refused(values, cause):
+    np.save("r.npy", NOISE)
+    np.save("late.npy", np.concatenate([0 * NOISE, NOISE]))
+    with pytest.raises(hwloop.InputError, match=cause):
+        SMALL.with_values(values).problem()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("c.csv", "antenna,chip\n0,0\n0,1\n1,0\n1,1\n", "no columns but"),
+        ("c.csv", "antenna,chip,re,im\n0,0,1,0\n0,1,1,0\n1,0,1,0\n", "exactly one row"),
+        ("c.ts", "[Version] 2.0\n# Hz S RI R 50\n[Number of Ports] two\n", "a whole number"),
+        ("c.s2p", "[Version] 2.0\n# Hz S RI R 50\n[Matrix Format] odd\n", "unknown .Matrix"),
+    ],
+)
+def test_a_table_that_is_no_code_or_channel_is_refused(tmp_path, name, text, cause):
+    is_code = name.endswith(".csv")
+    (tmp_path / name).write_text(text if is_code else f"{text}[Network Data]\n1{' 0' * 8}\n")
+    with pytest.raises(hwloop.InputError, match=cause):
+        read_code(name) if is_code else read_channel(name, carrier_hz=1, tx=1, rx=1)
+
+
+STILL = np.ones((3, 2, 2))
+VARYING = {f"background_{name}": 0 for name in ("mean_error", "phase_noise", "steady_phase")}
+VARYING |= {f"background_{name}": STILL for name in ("components", "held_out", "held_out_noise")}
+
+
+@pytest.mark.parametrize(
+    ("arrays", "cause"),
+    [
+        ({"meta": "{}"}, "is not a calibration"),
+        ({"tx_gains": [1, np.nan]}, "its tx_gains has the wrong shape, or is not finite"),
+        ({"background": STILL * np.inf}, "its background has the wrong shape"),
+        ({"background": STILL, **VARYING}, "the variation of its background"),
+        ({"background": STILL, "background_held_out": STILL}, "it lacks 'background_"),
+    ],
+)
+def test_a_damaged_calibration_is_refused(arrays, cause):
+    with simulated(SMALL) as (radio, _):
+        Calibration.neutral(radio.info).save("c.npz")
+    with np.load("c.npz") as saved:
+        arrays = dict(saved) | arrays
+    np.savez("c.npz", **arrays)
+    with pytest.raises(hwloop.InputError, match=cause):
+        load_calibration("c.npz")
