@@ -113,7 +113,7 @@ def _heard_in(finished: Round) -> list[Sounding]:
     folder = StageFolder(finished.new.design.parent)
     receiver = folder.replay()
     if not receiver.pulses:
-        raise InputError(f"{folder.path} has lost its captures, so the loop cannot go on")
+        raise folder.lost_captures()
     return list(receiver.soundings())
 
 

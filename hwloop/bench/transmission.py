@@ -3,7 +3,7 @@
 from dataclasses import fields
 from pathlib import Path
 from types import SimpleNamespace
-from typing import cast
+from typing import Any, cast
 
 from hwloop.bench.capacity import Demand, check_capacity, check_peaks
 from hwloop.bench.opening import (
@@ -126,7 +126,7 @@ def continue_transmission(
 def close_transmission(scenario: Scenario, run: Run, earlier: Replayed) -> RunResult:
     """Finish a run that was cut short after its last capture. No radio is opened."""
     attempts = reversed(run.manifest["attempts"])
-    saved = next((each["radio"] for each in attempts if "radio" in each), {})
+    saved: Any = next((each["radio"] for each in attempts if "radio" in each), {})
     info = RadioInfo(**{each.name: saved.get(each.name) for each in fields(RadioInfo)})
     # The warnings need of a radio only the settings that it had.
     with recording(run):

@@ -14,6 +14,7 @@ from hwloop.designs.record import DesignRecord
 from hwloop.receiver.frame import MAX_PILOT_UNKNOWNS, RESPONSE_CHIPS, Frame
 
 LAYOUT = ("pilot_length", "quiet_start", "quiet_length", "max_delay")
+_SHORTEST_QUIET = 128
 
 
 def chips_in(arrays: Mapping[str, np.ndarray], tx: int, path: Path) -> np.ndarray:
@@ -48,7 +49,7 @@ def frame_from(
             "pulse_starts",
             f"the chips of frame.npz do not hold the code of {name}.npz there",
         )
-    sounding = chips.any(axis=0)
+    sounding = np.abs(chips).sum(axis=0) > 0
     require(
         frame.pilot_length == np.argmin(sounding) < frame.pulse_starts.min(),
         "pilot_length",
@@ -61,11 +62,11 @@ def frame_from(
         "must lie after the last pulse, and within the chips of frame.npz",
     )
     require(
-        frame.quiet_length > window
+        frame.quiet_length >= max(_SHORTEST_QUIET, 2 * window)
         and frame.quiet_start + frame.quiet_length + window <= frame.length
         and not sounding[frame.quiet_start :].any(),
         "quiet_length",
-        "must be longer than the filter, and within the silent chips of frame.npz",
+        "is too short, or reaches past the silent chips of frame.npz",
     )
     unknowns = len(chips) * (2 * (frame.max_delay + RESPONSE_CHIPS) + 1)
     require(

@@ -89,11 +89,13 @@ def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
             found = result and result["found"]
             rounds.append(round_of(len(rounds) + 1, scores_of(folder, receiver), found))
         elif result is not None:
-            raise InputError(f"{folder.path} has lost its captures")
+            raise folder.lost_captures()
     if not rounds:
         for folder in [*opened.stages(TRANSMIT), *folders][-1:]:
             if missed := folder.replay().missed_target:
                 raise missed
+            if folder.result() is not None:
+                raise folder.lost_captures()
         calibration = opened.manifest["command"] == "calibrate"
         cause = "it is a calibration" if calibration else "it has no good capture"
         raise InputError(f"{opened.path} holds no SINR to measure: {cause} ({opened.status})")

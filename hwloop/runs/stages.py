@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hwloop.calibration.background_file import background_arrays, background_from
+from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError
 from hwloop.core.limits import MAX_DESIGN_BYTES
 from hwloop.designs.record import DesignRecord, load_design
@@ -128,12 +129,27 @@ class StageFolder:
     def replay(self, tallies: Sequence[Tally] = (), on_lock: OnLock | None = None) -> Receiver:
         """Receive each capture again from its samples. Clipped ones stay out."""
         receiver = Receiver(self.load(), tallies, on_lock)
-        rx = len(receiver.stage.filters[0])
         for capture in self.captures():
             if capture.status != "clipped":
-                receiver.take(without_gain(capture.samples(rx), capture.gain_db))
+                receiver.take(without_gain(self._samples(capture, receiver.stage), capture.gain_db))
         receiver.finish()
         return receiver
+
+    def _samples(self, capture: SavedCapture, stage: Stage) -> Samples:
+        samples = capture.samples(rx=len(stage.filters[0]))
+        if samples.shape[1] < 2 * stage.frame.length * stage.samples_per_chip:
+            raise InputError(
+                f"{self.path / DESCRIPTION}: samples_per_chip: at {stage.samples_per_chip},"
+                f" {capture.path.name} is shorter than two frames"
+            )
+        return samples
+
+    def lost_captures(self) -> InputError:
+        """For a stage that has a result, and now replays to nothing."""
+        return InputError(
+            f"{self.path} has lost its captures, or they no longer fit the samples_per_chip in its"
+            f" {DESCRIPTION}"
+        )
 
     def commit(self, result: Mapping[str, Any]) -> None:
         write_record(self.path / _RESULT, result)

@@ -73,5 +73,5 @@ def test_an_alternation_that_is_cut_off_is_warned_of(monkeypatch, caplog):
     optima = iter([1.0, 2.0])
     monkeypatch.setattr(alternation, "MAX_ROUNDS", 1)
     monkeypatch.setattr(alternation._Step, "solve", lambda *_: (next(optima), np.ones((8, 1))))
-    designer.design(PROBLEM, method="dmsdr")
+    designer.design(replace(PROBLEM, uncertainty=designer.Annulus([1], [2])), method="dmdsdr")
     assert "still rising after 1 rounds" in caplog.text

@@ -1,6 +1,7 @@
 """A run from someone else: every key damaged in turn, and names and links that lead out of it."""
 
 import copy
+import hashlib
 import json
 import os
 import random
@@ -110,6 +111,8 @@ def test_every_missing_or_mistyped_key_is_named(run, name):
         ("manifest.json", "scenario.radio.samples_per_chip", 0),
         ("manifest.json", "attempts.0.radio.tx_gain_db", "high"),
         ("stage.json", "samples_per_chip", 0),
+        ("stage.json", "samples_per_chip", 1000),
+        ("stage.json", "quiet_length", 30),
         ("stage.json", "designs", ["design", "earlier", "../../../outside"]),
         ("stage.json", "designs", ["design", "lfm", "/outside"]),
         ("stage.json", "designs", ["design", "lfm", "lfm"]),
@@ -161,6 +164,22 @@ def test_a_failed_attempt_needs_its_error_and_a_scenario_its_designs_sizes(run):
     with editing(run / "manifest.json") as manifest:
         manifest["attempts"][0]["status"] = "failed"
     with pytest.raises(hwloop.InputError, match=r"attempts\.0: .*error is missing"):
+        hwloop.analyze(run)
+
+
+def test_samples_that_are_no_numbers_are_named(run):
+    path = run / STAGE / "capture-000001.sigmf-data"
+    path.write_bytes(np.full(path.stat().st_size // 4, np.nan, "<f4").tobytes())
+    with editing(path.with_suffix(".sigmf-meta")) as metadata:
+        metadata["global"]["core:sha512"] = hashlib.sha512(path.read_bytes()).hexdigest()
+    with pytest.raises(hwloop.InputError, match="sigmf-data holds samples that are not finite"):
+        hwloop.analyze(run)
+
+
+def test_a_stage_that_analyze_does_not_replay_is_checked_too(run):
+    shutil.copytree(run / STAGE, run / "stages/000000-background")
+    (run / "stages/000000-background/stage.json").write_text("{}")
+    with pytest.raises(hwloop.InputError, match=r"background/stage\.json: designs: is missing"):
         hwloop.analyze(run)
 
 
