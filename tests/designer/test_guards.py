@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import cvxpy
 import numpy as np
 import pytest
 
 import designer
 from designer import analysis, limits
 from designer.paper import alternation
+from designer.paper.model import dense_model
 
 ARRAY = designer.Array(2, 2)
 PATHS = ARRAY.paths(10)
@@ -46,6 +48,8 @@ REFUSALS = {
     "at most 4096 clutter": lambda: ARRAY.clutter([(10, 1, 1)] * (limits.MAX_CLUTTER + 1)),
     "angle must be finite": lambda: ARRAY.transmit_steering([np.nan]),
     "must be a real number": lambda: designer.CorrelatedNoise("1"),
+    "must be finite, not nan": lambda: designer.CorrelatedNoise(1, np.nan),
+    "no member of the uncertainty set": lambda: dense_model(PROBLEM, np.zeros(1), np.ones(1)),
     "must be at most 1": lambda: designer.Notch(0.1, 0.2, 2),
     "must be real": lambda: designer.Annulus([1j], [2]),
     "upper bounds are all 0": lambda: designer.Annulus([0], [0]),
@@ -62,6 +66,15 @@ REFUSALS = {
 def test_a_bad_argument_is_refused(cause):
     with pytest.raises(designer.ProblemError, match=cause):
         REFUSALS[cause]()
+
+
+def test_a_solver_that_gives_up_gives_no_design(monkeypatch):
+    def give_up(solve):
+        raise cvxpy.SolverError
+
+    monkeypatch.setattr("designer.paper.solvers.interruptibly", give_up)
+    with pytest.raises(designer.ProblemError, match="it gave up"):
+        designer.design(PROBLEM, method="dmsdr")
 
 
 def test_a_solver_that_is_not_used_is_warned_of(caplog):

@@ -15,7 +15,7 @@ from tests.hwloop.truth import simulated
 
 def refusal_of(start, scenario, match, **info):
     with simulated(scenario) as (radio, _), pytest.raises(ValueError, match=match) as refusal:
-        spy = Spy(radio, info=replace(radio.info, **info))
+        spy = Spy(radio, info=replace(radio.info, **info), play=lambda _: pytest.fail("it sent"))
         start(spy)
     assert set(spy.calls) == {"mute"}
     assert "--resume" not in str(getattr(refusal.value, "__notes__", ""))

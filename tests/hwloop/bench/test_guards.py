@@ -15,6 +15,7 @@ from hwloop.bench import acquisition
 from hwloop.bench.target import mover_for
 from hwloop.calibration.file import Calibration
 from hwloop.core.signals import Interrupted
+from hwloop.estimation.paths import find_paths
 from hwloop.receiver.frame import build_frame
 from hwloop.runs.recorder import recording
 from hwloop.runs.run import open_run
@@ -184,6 +185,7 @@ def test_nobody_is_asked_to_walk_up_to_a_live_transmitter(monkeypatch):
     [
         (lambda **it: hwloop.loop(SMALL, confidence=1, **it), "confidence must be"),
         (lambda **it: hwloop.loop(SMALL, rounds=0, **it), "rounds must be at least 1"),
+        (lambda **it: hwloop.loop(SMALL, rounds=2, continuous=True, **it), "choose either"),
         (lambda **it: hwloop.loop(SMALL, pulses=3, **it), "pulses must be"),
         (lambda **it: hwloop.loop(WIDER, DESIGN, **it), "design does not fit"),
         (lambda **it: hwloop.transmit(WIDER, DESIGN, **it), "design does not fit"),
@@ -213,6 +215,21 @@ def test_only_the_right_kind_of_run_is_resumed_or_analysed(tmp_path):
     with editing(next(transmission.rglob("result.json"))) as result:
         result["scores"]["design"]["realized_sinr_db"] = None
     assert "no stronger than the noise" in command("transmit", "--resume", transmission).stderr
+    next(transmission.rglob("*.sigmf-meta")).unlink()
+    with pytest.raises(hwloop.InputError, match="lost its captures"):
+        hwloop.analyze(transmission)
+
+
+def test_a_calibration_of_another_array_is_refused(radio, tmp_path):
+    calibration = Calibration.neutral(replace(radio.info, tx=3))
+    with pytest.raises(hwloop.InputError, match="calibration is for a 3x2 array"):
+        hwloop.transmit(SMALL, DESIGN, calibration=calibration, out=tmp_path, radio=radio)
+    assert not list(tmp_path.iterdir())
+
+
+def test_pilots_with_no_path_in_them_give_no_model():
+    with pytest.raises(hwloop.RadioError, match="no path stands clear"):
+        find_paths(SimpleNamespace(weighted_taps={}))
 
 
 def test_a_run_has_one_writer_and_needs_its_captures(tmp_path):
@@ -230,3 +247,8 @@ def test_a_run_has_one_writer_and_needs_its_captures(tmp_path):
     for use in (hwloop.analyze, lambda path: hwloop.resume(path, rounds=2)):
         with pytest.raises(hwloop.InputError, match="lost its captures"):
             use(path)
+
+
+def test_an_emulated_board_needs_a_name(emulated_board_uri):
+    with pytest.raises(hwloop.InputError, match="name the board"):
+        emulated_board_uri(SMALL)

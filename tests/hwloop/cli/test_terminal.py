@@ -88,19 +88,17 @@ def closed_pipe():
         yield stream
 
 
-def test_a_closed_pipe_does_not_fail_a_run(tmp_path, closed_pipe):
-    hwloop.design(SMALL).save(tmp_path / "design.npz")
-    result = subprocess.run(
-        [*HWLOOP, "loop", "--design", "design.npz", "--pulses", "64", "--rounds", "2"],
-        cwd=tmp_path,
-        stdout=closed_pipe,
-        stderr=subprocess.PIPE,
-    )
-    assert (result.returncode, status(tmp_path)) == (0, "completed")
-    assert b"Error" not in result.stderr
+def test_a_closed_pipe_does_not_fail_a_run(tmp_path, design, closed_pipe):
+    errors = command("loop", *design, "--rounds", 2, stdout=closed_pipe).stderr
+    assert status(tmp_path) == "completed" and "error" not in errors
 
 
-def test_but_it_stops_a_loop_that_has_no_other_end(tmp_path, design, closed_pipe):
+def test_nor_does_python_complain_of_it_on_the_way_out(closed_pipe):
+    result = subprocess.run([*HWLOOP, "--version"], stdout=closed_pipe, stderr=subprocess.PIPE)
+    assert (result.returncode, result.stderr) == (0, b"")
+
+
+def test_a_closed_pipe_stops_a_loop_that_has_no_other_end(tmp_path, design, closed_pipe):
     command("loop", *design, "--continuous", stdout=closed_pipe, exit_code=128 + signal.SIGPIPE)
     assert status(tmp_path) == "interrupted"
 
@@ -116,3 +114,9 @@ def test_any_signal_gives_its_own_exit_code(monkeypatch):
     monkeypatch.setattr(hwloop, "analyze", lambda *_, **__: signal.raise_signal(signal.SIGUSR2))
     result = command("analyze", "any", "--json", exit_code=128 + signal.SIGUSR2)
     assert json.loads(result.stdout)["error"] == "stopped by SIGUSR2"
+
+
+def test_a_signal_is_no_error_to_a_server(monkeypatch):
+    stop = signal.SIGUSR2
+    monkeypatch.setattr("hwloop.bench.serving.serve", lambda *_, **__: signal.raise_signal(stop))
+    assert not command("sim", exit_code=128 + stop).stderr

@@ -7,6 +7,7 @@ import tarfile
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 import hwloop
 from hwloop.calibration.file import Calibration, load_calibration
@@ -14,8 +15,9 @@ from hwloop.core.signals import Interrupted
 from hwloop.files.atomic import atomic_write
 from hwloop.files.channels import read_channel
 from hwloop.files.codes.reading import read_code
-from hwloop.files.output_file import check_writable
+from hwloop.files.confinement import check_confined
 from hwloop.files.recordings import read_recording
+from hwloop.views.plots.figures import plot_format
 from tests.hwloop.quick import SMALL, command
 from tests.hwloop.truth import simulated
 
@@ -43,7 +45,61 @@ def test_a_file_is_synced_before_it_gets_its_name_whatever_signal_comes(tmp_path
 def test_a_pipe_is_not_replaced_by_a_result(tmp_path):
     os.mkfifo("pipe")
     with pytest.raises(hwloop.InputError, match="not a regular file"):
-        check_writable(tmp_path / "pipe")
+        hwloop.export(hwloop.design(SMALL), "pipe", format="csv")
+
+
+def test_a_path_that_cannot_be_read_or_plotted_to_is_named(tmp_path):
+    with pytest.raises(hwloop.InputError, match="cannot read this design file"):
+        hwloop.load_design(f"{os.devnull}/d.npz")
+    with pytest.raises(hwloop.InputError, match="cannot read"):
+        check_confined(tmp_path / "absent", "run")
+    with pytest.raises(hwloop.InputError, match="its name must end in"):
+        plot_format("design.npz")
+    with pytest.raises(hwloop.InputError, match="must be a table"):
+        hwloop.parse_scenario([])
+
+
+@pytest.mark.parametrize(
+    ("limit", "read", "cause"),
+    [
+        ("core.limits.MAX_RECORDING_CHANNELS", lambda: read_recording("r.npy"), "has 2 channels"),
+        (
+            "files.channels.touchstone_text.MAX_FREQUENCIES",
+            lambda: read_channel("c.s1p", carrier_hz=1, tx=1, rx=1),
+            "limit of 1 frequencies",
+        ),
+        ("core.limits.MAX_LENGTH", lambda: read_code("r.npy"), "the limit for a code"),
+        (
+            "files.recordings.sigmf_files._MAX_METADATA_BYTES",
+            lambda: read_recording("r.sigmf-meta"),
+            "metadata is larger than the limit",
+        ),
+    ],
+)
+def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch, limit, read, cause):
+    np.save("r.npy", NOISE)
+    sigmf(tmp_path, {})
+    (tmp_path / "c.s1p").write_text("# Hz S RI R 50\n1 1 0\n2 1 0\n")
+    monkeypatch.setattr(f"hwloop.{limit}", 1)
+    with pytest.raises(hwloop.InputError, match=cause):
+        read()
+
+
+def test_a_matlab_file_that_is_short_of_values_or_swells_is_refused(tmp_path, monkeypatch):
+    savemat("c.mat", {"code": np.ones((2, 8))})
+    whole = (tmp_path / "c.mat").read_bytes()
+    said_to_be_complex = whole[:145] + b"\x08" + whole[146:]
+    for content, cause in [
+        (whole[:-8], "middle of a variable"),
+        (said_to_be_complex, "lacks some"),
+    ]:
+        (tmp_path / "c.mat").write_bytes(content)
+        with pytest.raises(hwloop.InputError, match=cause):
+            read_code("c.mat")
+    savemat("c.mat", {"code": np.ones((2, 4096))}, do_compression=True)
+    monkeypatch.setattr("hwloop.core.limits.MAX_CODE_BYTES", 4096)
+    with pytest.raises(hwloop.InputError, match="unpacks to over the limit"):
+        read_code("c.mat")
 
 
 @pytest.mark.parametrize(
@@ -53,6 +109,8 @@ def test_a_pipe_is_not_replaced_by_a_result(tmp_path):
         (("design", "2x2", "--code", "d.npz", "-o", "d.npz"), "one of this command's inputs"),
         (("design", "2x2", "-o", "d.csv"), "a design is an .npz"),
         (("design", "2x2", "-o", "taken.npz", "--plot"), "it is a folder"),
+        (("sim", "--board", "pluto"), "needs --iiod"),
+        (("reproduce", "--out", "d.npz"), "cannot write"),
         (("init", "d.npz"), "already exists"),
         (("init", "new.toml", "--example", "none"), "is not a choice"),
     ],
@@ -161,6 +219,7 @@ def test_a_scenario_that_poses_no_problem_is_refused(values, cause):
     [
         ("c.csv", "antenna,chip\n0,0\n0,1\n1,0\n1,1\n", "no columns but"),
         ("c.csv", "antenna,chip,re,im\n0,0,1,0\n0,1,1,0\n1,0,1,0\n", "exactly one row"),
+        pytest.param("c.csv", "1," + "1" * 2**18, "line 1: field larger", id="long cell"),
         ("c.ts", "[Version] 2.0\n# Hz S RI R 50\n[Number of Ports] two\n", "a whole number"),
         ("c.s2p", "[Version] 2.0\n# Hz S RI R 50\n[Matrix Format] odd\n", "unknown .Matrix"),
     ],

@@ -1,10 +1,15 @@
 """The simulator's client refuses what it cannot send, and trusts no reply blindly."""
 
+import signal
+import socket
+
 import numpy as np
 import pytest
+import zmq
 
 import hwloop
 from hwloop.bench.connecting import describe_plan, request_for
+from hwloop.radios.simulator.link import Link
 from hwloop.radios.simulator.remote import open_session
 from hwloop.scenario.world import world_for
 from sim import FrontEnd
@@ -24,6 +29,23 @@ from tests.hwloop.quick import SMALL
 def test_a_bad_address_or_gain_is_refused(keys, cause):
     with pytest.raises(hwloop.InputError, match=cause):
         describe_plan(SMALL.with_radio(**keys))
+
+
+def test_a_signal_never_leaves_half_a_request_sent(monkeypatch):
+    sent = []
+
+    def send(frames):
+        signal.raise_signal(signal.SIGINT)
+        sent.append(frames)
+
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        with Link(f"tcp://127.0.0.1:{unheard.getsockname()[1]}", 1) as link:
+            monkeypatch.setattr(link, "_await_connection", lambda: None)
+            monkeypatch.setattr(zmq.Socket, "send_multipart", staticmethod(send))
+            with pytest.raises(KeyboardInterrupt):
+                next(link.exchange([b"header"], 1))
+    assert sent
 
 
 def test_a_board_that_the_simulator_does_not_use_is_warned_of(caplog):

@@ -4,7 +4,9 @@ import errno
 import json
 import os
 import signal
+import sys
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
@@ -83,6 +85,15 @@ def test_a_cluster_with_no_workers_is_waited_for_and_then_given_up(monkeypatch, 
     with pytest.raises(hwloop.InputError, match="has had no workers"):
         cluster._threads(SimpleNamespace(nthreads=dict))
     assert "waiting for one" in caplog.text
+
+
+def test_a_scheduler_that_cancels_its_work_is_said_to_be_lost(monkeypatch):
+    client, distributed = mock.MagicMock(), mock.MagicMock()
+    client.nthreads.return_value = {"worker": 1}
+    distributed.Client.return_value, distributed.client.ClosedClientError = client, EOFError
+    monkeypatch.setitem(sys.modules, "distributed", distributed)
+    with pytest.raises(hwloop.InputError, match="lost the Dask scheduler"):
+        list(cluster.run_on_cluster(iter([(0, "task")]), "unused"))
 
 
 @pytest.mark.parametrize(("failed", "exit_code"), [(1, 0), (2, 4)])

@@ -1,11 +1,13 @@
 """A page says nothing of where its files were kept, and all that its reader should be warned of."""
 
+import shutil
 from pathlib import Path
 
 import pytest
 
 import hwloop
 from hwloop.views.report import bench, page
+from hwloop.views.report.echoes import read_echoes
 from hwloop.views.report.privacy import without_folders
 from hwloop.views.report.writing import write_report
 from tests.hwloop.quick import editing, run_of
@@ -63,3 +65,21 @@ def test_a_page_warns_of_its_own_figures(run, figures, warning):
     with editing(next(run.rglob("result.json"))) as result:
         result["scores"]["design"] |= figures
     assert warning in Page(write_report(run).path).text
+
+
+def test_what_a_run_does_not_hold_is_not_made_up(run):
+    with pytest.raises(hwloop.InputError, match="it is a folder"):
+        (run / "page.html").mkdir()
+        write_report(run, run / "page.html")
+    with pytest.raises(hwloop.InputError, match="has no round 2"):
+        read_echoes(run, round=2)
+    with pytest.raises(hwloop.InputError, match="'lfm' is not a choice"):
+        read_echoes(run, design="lfm")
+    with pytest.raises(hwloop.InputError, match="loss_db must be"):
+        read_echoes(run).detection([0.1], loss_db=-1)
+    next(run.rglob("*.sigmf-meta")).unlink()
+    with pytest.raises(hwloop.InputError, match="has no good capture"):
+        read_echoes(run)
+    shutil.rmtree(run / "stages")
+    with pytest.raises(hwloop.InputError, match="has sent nothing"):
+        read_echoes(run)
