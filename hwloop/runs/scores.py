@@ -6,14 +6,11 @@ from typing import Any
 
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
-from hwloop.files.records import reading
 from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.receiving import Receiver
 from hwloop.runs.results import EARLIER, LFM, NEW, Round, RunResult, Score
 from hwloop.runs.run import Run, open_run
-from hwloop.runs.stages import StageFolder
-
-TRANSMIT, ROUND = "transmit", "round"
+from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder
 
 
 def scores_of(folder: StageFolder, receiver: Receiver) -> dict[str, Score]:
@@ -50,13 +47,18 @@ def saved_rounds(run: Run) -> list[Round]:
     rounds: list[Round] = []
     for folder in run.stages(ROUND):
         if (result := folder.result()) is not None:
-            with reading(folder.path):
-                scores = {
-                    name: Score.from_dict(saved, folder.design_path(name))
-                    for name, saved in result["scores"].items()
-                }
-                rounds.append(round_of(len(rounds) + 1, scores, result["found"]))
+            rounds.append(round_of(len(rounds) + 1, folder.saved_scores(result), result["found"]))
     return rounds
+
+
+def saved_result(run: Run) -> RunResult | None:
+    """The figures that the run committed. They outlive its captures, and take no time to read."""
+    if rounds := saved_rounds(run):
+        return RunResult(run.path, run.status, rounds[-1].best, tuple(rounds))
+    for folder in reversed(run.stages(TRANSMIT)):
+        if (saved := folder.result()) is not None:
+            return RunResult(run.path, run.status, folder.saved_scores(saved)[NEW])
+    return None
 
 
 def replay_transmission(run: Run, progress: Progress) -> tuple[StageFolder, Receiver] | None:
@@ -73,6 +75,7 @@ def replay_transmission(run: Run, progress: Progress) -> tuple[StageFolder, Rece
 def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
     """Measure a run again from its recordings, however it ended."""
     opened = open_run(run)
+    opened.check_records()
     if transmission := replay_transmission(opened, progress):
         score = scores_of(*transmission)[NEW]
         warn_of_faults(score.faults, set())
@@ -89,13 +92,15 @@ def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
             found = result and result["found"]
             rounds.append(round_of(len(rounds) + 1, scores_of(folder, receiver), found))
         elif result is not None:
-            raise InputError(f"{folder.path} has lost its captures")
+            raise folder.lost_captures()
     if not rounds:
         for folder in [*opened.stages(TRANSMIT), *folders][-1:]:
             receiver = folder.replay()
             receiver.inspector.overall.refuse_if_unmeasurable()
             if receiver.missed_target:
                 raise receiver.missed_target
+            if folder.result() is not None:
+                raise folder.lost_captures()
         calibration = opened.manifest["command"] == "calibrate"
         cause = "it is a calibration" if calibration else "it has no good capture"
         raise InputError(f"{opened.path} holds no SINR to measure: {cause} ({opened.status})")
