@@ -20,23 +20,34 @@ class Attribute(NamedTuple):
 class Family:
     """The controls of one kind of transceiver chip.
 
-    `oscillators` are the output channels of the LOs. `tracking` names the receiver's correction
-    loops, which move phase and eat the code's mean. `power_switches` are the output channels whose
-    `powerdown` removes the carrier. `running` is the state machine's mode for full duplex.
-    `leftovers` are the switches, by scope, channel and name, with which an earlier program may
-    have cut the receivers off from their antennas.
+    `oscillators` are the output channels of the LOs, and `widest_hz` is what any part of the family
+    can tune. `tracking` names the receiver's correction loops, which move phase and eat the code's
+    mean; those of `usual_tracking` run after booting. `power_switches` are the output channels
+    whose `powerdown` removes the carrier.
+
+    The state machine is in `running` for full duplex, and sends nothing in the modes of `idle`.
+    Of those, `standby` takes new settings. `leftovers` are the switches, by scope, channel and
+    name, with which an earlier program may have cut the receivers off from their antennas; each
+    has the value that turns it off. `usual_ports` are the RF ports of the input and the output.
     """
 
     chip_prefix: str
     lowest_tx_gain_db: float
     sets_rates: bool
     oscillators: tuple[str, ...]
+    widest_hz: tuple[float, float]
     tracking: tuple[str, ...]
+    usual_tracking: tuple[str, ...]
     tracking_channels: tuple[str, ...]
     power_switches: tuple[str, ...]
     running: str
-    leftovers: tuple[tuple[str, str, str], ...]
+    idle: tuple[str, ...]
+    standby: str
+    leftovers: tuple[tuple[str, str, str, int | str], ...]
+    usual_ports: tuple[str, ...] = ()
 
+
+_AD936X_LOOPS = ("quadrature_tracking_en", "rf_dc_offset_tracking_en", "bb_dc_offset_tracking_en")
 
 FAMILIES = {
     "ad936x": Family(
@@ -44,21 +55,40 @@ FAMILIES = {
         lowest_tx_gain_db=-89.75,
         sets_rates=True,
         oscillators=("altvoltage0", "altvoltage1"),
-        tracking=("quadrature_tracking_en", "rf_dc_offset_tracking_en", "bb_dc_offset_tracking_en"),
+        widest_hz=(70e6, 6e9),
+        tracking=_AD936X_LOOPS,
+        usual_tracking=_AD936X_LOOPS,
         tracking_channels=("voltage0",),
         power_switches=("altvoltage1",),
         running="fdd",
-        leftovers=(("debug", "", "loopback"), ("output", "altvoltage0", "powerdown")),
+        idle=("sleep", "wait", "alert"),
+        standby="alert",
+        leftovers=(
+            ("debug", "", "loopback", 0),
+            ("debug", "", "bist_tone", "0 0 0 0"),
+            ("debug", "", "bist_prbs", 0),
+            ("debug", "", "calibration_switch_control", 0),
+            ("output", "altvoltage0", "powerdown", 0),
+        ),
+        usual_ports=("A_BALANCED", "A"),
     ),
     "adrv9009": Family(
         chip_prefix="adrv9009-phy",
         lowest_tx_gain_db=-41.95,
         sets_rates=False,
         oscillators=("altvoltage0",),
-        tracking=("quadrature_tracking_en",),
+        widest_hz=(75e6, 6e9),
+        tracking=("quadrature_tracking_en", "hd2_tracking_en", "bb_dc_offset_tracking_en"),
+        usual_tracking=("bb_dc_offset_tracking_en",),
         tracking_channels=("voltage0", "voltage1"),
         power_switches=("voltage0", "voltage1"),
         running="radio_on",
-        leftovers=(("input", "voltage0", "powerdown"), ("input", "voltage1", "powerdown")),
+        idle=("radio_off",),
+        standby="radio_off",
+        leftovers=(
+            ("debug", "", "bist_tone", "0 0 0"),
+            ("input", "voltage0", "powerdown", 0),
+            ("input", "voltage1", "powerdown", 0),
+        ),
     ),
 }

@@ -7,6 +7,9 @@ from firmware_config.catalog import board_names, load_profile
 from firmware_config.errors import PlanError
 from firmware_config.profile import Profile
 
+EMULATED_MODEL = "Emulated "
+"""How the model of hwloop's own emulator begins."""
+
 
 @dataclass(frozen=True)
 class Inventory:
@@ -48,6 +51,8 @@ def choose_profile(inventory: Inventory, asked: Profile | None) -> Profile:
         return asked
     found = identify(inventory)
     unknown = f"of no known kind (its devices: {', '.join(sorted(inventory.streams)) or 'none'})"
+    if found is None and (half := _half(inventory)):
+        raise PlanError(f"the board {half}, and hwloop needs one board that does both")
     if asked is None:
         if found is None:
             raise PlanError(
@@ -57,6 +62,19 @@ def choose_profile(inventory: Inventory, asked: Profile | None) -> Profile:
     message = f"the board asked for is {_summary(asked)}, but the board found is "
     message += f"{_summary(found)}. Use --board {found.name}." if found else f"{unknown}."
     raise PlanError(f"{message} {asked.setup}".rstrip())
+
+
+def _half(inventory: Inventory) -> str:
+    """What a board with one direction does. The ADRV9008s are the halves of an ADRV9009."""
+    whole = load_profile("adrv9009")
+    receives, transmits = (
+        name in inventory.streams for name in (whole.rx_device, *whole.tx_devices)
+    )
+    if whole.chips[0] not in inventory.streams or receives == transmits:
+        return ""
+    if receives:
+        return "receives but cannot transmit, like an ADRV9008-1"
+    return "transmits but cannot receive, like an ADRV9008-2"
 
 
 def _summary(profile: Profile) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from firmware_config.catalog import board_names, load_profile
-from firmware_config.errors import PlanError
+from firmware_config.errors import BoardMayDiffer, PlanError
 from firmware_config.profile import CHANNELS_PER_CHIP, GainRange, Profile
 from firmware_config.rates import Rates, choose_rates
 from firmware_config.units import hertz
@@ -53,10 +53,26 @@ class Plan:
         return profile.align_bytes // math.gcd(profile.align_bytes, profile.sample_bytes)
 
     @property
+    def max_capture_samples(self) -> int:
+        """The longest capture, which fills one block."""
+        most = self.profile.block_bytes // self.profile.sample_bytes
+        return most - most % self.sample_multiple
+
+    @property
+    def max_tx_buffer_samples(self) -> int:
+        """The longest transmit buffer, in samples at the DAC's rate."""
+        profile = self.profile
+        room = min(profile.block_bytes, profile.tx_block_bytes or profile.block_bytes)
+        return room // profile.sample_bytes
+
+    @property
     def max_samples(self) -> int:
-        """The longest frame that fits one block, at the DAC's rate and repeated to alignment."""
-        growth = math.lcm(self.rates.tx_ratio, self.sample_multiple)
-        return self.profile.block_bytes // (self.profile.sample_bytes * growth)
+        """Every frame up to this length fits, even if it must be repeated to be aligned."""
+        return self.max_tx_buffer_samples // math.lcm(self.rates.tx_ratio, self.sample_multiple)
+
+    def tx_buffer_size(self, samples: int) -> int:
+        """The size of the buffer that loops a frame of `samples`."""
+        return samples * self.rates.tx_ratio * self.frame_repeats(samples)
 
     def frame_repeats(self, samples: int) -> int:
         """How many copies of a frame of `samples` make an aligned buffer of a sensible size."""
@@ -91,6 +107,8 @@ class Plan:
             "sample_multiple": self.sample_multiple,
             "min_buffer_samples": MIN_BUFFER_SAMPLES,
             "max_samples": self.max_samples,
+            "max_capture_samples": self.max_capture_samples,
+            "max_tx_buffer_samples": self.max_tx_buffer_samples,
         }
 
 
@@ -151,7 +169,8 @@ def _check_antennas(profile: Profile, request: Request) -> None:
 def _check_carrier(profile: Profile, carrier_hz: float) -> None:
     lowest_hz, highest_hz = profile.carrier_hz
     if not lowest_hz <= carrier_hz <= highest_hz:
-        raise PlanError(
+        widest_hz = profile.controls.widest_hz
+        raise (BoardMayDiffer if widest_hz[0] <= carrier_hz <= widest_hz[1] else PlanError)(
             f"carrier_hz is {hertz(carrier_hz)}, and {profile.name} tunes from {hertz(lowest_hz)} "
             f"to {hertz(highest_hz)}. The nearest that works is "
             f"{hertz(highest_hz if carrier_hz > highest_hz else lowest_hz)}"

@@ -88,6 +88,8 @@ class Profile(_Table):
     dac_bits: int = Field(ge=8, le=16)
     align_bytes: Literal[4, 8, 16, 32, 64]
     block_bytes: int = Field(default=2**24, ge=2**20, le=2**28, multiple_of=2**10)
+    tx_block_bytes: int | None = Field(default=None, ge=2**18, le=2**28, multiple_of=2**10)
+    tx_fifo_bytes: int = Field(default=0, ge=0, le=2**32, multiple_of=2**18)
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:

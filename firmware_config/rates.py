@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from firmware_config.errors import PlanError
+from firmware_config.errors import BoardMayDiffer, PlanError
 from firmware_config.levels import DEFAULT_SAMPLES_PER_CHIP
 from firmware_config.profile import FixedRates, Profile
 from firmware_config.units import hertz
@@ -66,7 +66,7 @@ def _multiply(profile: Profile, chip_rate_hz: float, asked: int | None) -> Rates
 def _divide(board: str, fixed: FixedRates, chip_rate_hz: float, asked: int | None) -> Rates:
     tx_ratio = round(fixed.tx_hz / fixed.rx_hz)
     if not math.isclose(tx_ratio * fixed.rx_hz, fixed.tx_hz, rel_tol=_TOLERANCE):
-        raise PlanError(
+        raise BoardMayDiffer(
             f"{board} transmits at {hertz(fixed.tx_hz, 'S/s')}, which is no whole multiple of the "
             f"{hertz(fixed.rx_hz, 'S/s')} at which it receives. Load a filter profile where it is"
         )
@@ -80,7 +80,7 @@ def _divide(board: str, fixed: FixedRates, chip_rate_hz: float, asked: int | Non
         return Rates(round(fixed.rx_hz), count, tx_ratio)
     start = f"{board} samples at a fixed {hertz(fixed.rx_hz, 'S/s')}, which "
     if works(derived):
-        raise PlanError(f"{start}gives {derived} samples a chip, not {count}. Use {derived}")
+        raise BoardMayDiffer(f"{start}gives {derived} samples a chip, not {count}. Use {derived}")
     message = (
         f"{start}a chip rate of {hertz(chip_rate_hz)} does not divide into "
         f"{asked or f'1 to {MAX_SAMPLES_PER_CHIP} whole'} samples. "
@@ -90,4 +90,4 @@ def _divide(board: str, fixed: FixedRates, chip_rate_hz: float, asked: int | Non
     if not asked and round_counts and count not in round_counts:
         round_count = min(round_counts, key=lambda n: abs(fixed.rx_hz / n - chip_rate_hz))
         message += f", and the nearest round one {hertz(fixed.rx_hz / round_count)}"
-    raise PlanError(message)
+    raise BoardMayDiffer(message)

@@ -32,13 +32,6 @@ def sample_rates(plan: Plan) -> Iterator[Setting]:
         yield Setting(attribute, plan.rates.sample_rate_hz, _RATE_TOLERANCE_HZ)
 
 
-def leftovers(profile: Profile) -> Iterator[Setting]:
-    """Connect the receivers to their antennas again. A board need not have all of these."""
-    for chip in profile.chips:
-        for place in profile.controls.leftovers:
-            yield Setting(Attribute(chip, *place), 0)
-
-
 def tuning(plan: Plan) -> Iterator[Setting]:
     """What must be set before the chips are synchronised."""
     controls = plan.profile.controls
@@ -53,13 +46,17 @@ def tuning(plan: Plan) -> Iterator[Setting]:
                 yield Setting(attribute, bandwidth_hz, 0.01 * bandwidth_hz)
 
 
-def manual_control(profile: Profile) -> Iterator[Setting]:
-    """Turn off everything by which a receiver adapts."""
+def manual_gain(profile: Profile) -> Iterator[Setting]:
     for chip, channel in profile.ports:
         yield Setting(Attribute(chip, "input", channel, "gain_control_mode"), "manual")
+
+
+def tracking_loops(profile: Profile) -> Iterator[Attribute]:
+    """The switch of each loop by which a receiver adapts. A board need not have them all."""
+    for chip, channel in profile.ports:
         if channel in profile.controls.tracking_channels:
             for loop in profile.controls.tracking:
-                yield Setting(Attribute(chip, "input", channel, loop), 0)
+                yield Attribute(chip, "input", channel, loop)
 
 
 def tx_gains(plan: Plan, *, playing: bool) -> Iterator[Setting]:

@@ -12,6 +12,7 @@ def test_the_shipped_boards():
         "adrv9009-zu11eg": 4,
         "fmcomms2": 2,
         "fmcomms3": 2,
+        "fmcomms4": 1,
         "fmcomms5": 4,
         "pluto": 1,
         "pluto-2r2t": 2,
@@ -63,6 +64,12 @@ def test_boards_with_the_same_devices_are_told_apart():
     assert choose_profile(Inventory(streams, fpga_filters=True), None).name == "pluto-2r2t"
     assert choose_profile(Inventory(streams, model="AD-FMCOMMS2-EBZ"), None).name == "fmcomms2"
     assert choose_profile(Inventory(streams), load_profile("fmcomms2")).name == "fmcomms2"
+
+
+def test_an_fmcomms4_is_not_taken_for_a_pluto():
+    streams = {"ad9361-phy": 0, "cf-ad9361-lpc": 2, "cf-ad9361-dds-core-lpc": 2}
+    assert choose_profile(Inventory(streams), None).name == "fmcomms4"
+    assert choose_profile(Inventory(streams, fpga_filters=True), None).name == "pluto"
 
 
 def test_an_unknown_board_has_its_devices_listed():

@@ -15,7 +15,9 @@ def plan(board, **changes):
     return make_plan(load_profile(board), replace(PAPER, **changes))
 
 
-@pytest.mark.parametrize("board", ["pluto", "pluto-2r2t", "fmcomms2", "fmcomms3", "fmcomms5"])
+@pytest.mark.parametrize(
+    "board", ["pluto", "pluto-2r2t", "fmcomms2", "fmcomms3", "fmcomms4", "fmcomms5"]
+)
 def test_the_papers_scene_needs_no_flags(board):
     planned = plan(board)
     assert (planned.rates.sample_rate_hz, planned.rates.samples_per_chip) == (6_000_000, 4)
