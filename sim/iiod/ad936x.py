@@ -3,13 +3,33 @@
 import re
 
 from firmware_config import Profile
-from sim.iiod.cells import Choice, Computed, Number, Registers, decimal, integer, switch
+from sim.iiod.cells import (
+    BuiltInTone,
+    Cell,
+    Choice,
+    Computed,
+    Number,
+    Registers,
+    constant,
+    decimal,
+    integer,
+    switch,
+)
+from sim.iiod.dc_offset import DcOffset
 from sim.iiod.transceiver import Transceiver
 from sim.iiod.tree import Channel, Device, with_limits
-from sim.iiod.wire import Refusal
+from sim.iiod.wire import Command, Refusal
 
 _LOWEST_RATE_WITHOUT_FIR_HZ = 25_000_000 // 12
 _LAST_SYNC_STEP = 5
+_CALIBRATION_MODES = ("auto", "manual", "manual_tx_quad")
+_CALIBRATIONS = ("tx_quad", "rf_dc_offs", "rssi_gain_step")
+_SHARED = {
+    *("sampling_frequency", "sampling_frequency_available"),
+    *("rf_bandwidth", "rf_bandwidth_available"),
+    *("gain_control_mode_available", "rf_port_select_available"),
+    *("quadrature_tracking_en", "rf_dc_offset_tracking_en", "bb_dc_offset_tracking_en"),
+}
 
 
 class Ad936x(Transceiver):
@@ -20,6 +40,14 @@ class Ad936x(Transceiver):
         self.power_down = [switch(False, lambda: self.retune("tx"))] * len(self.tx_gains)
         self.rx_power_down = [switch(False, lambda: self.retune("rx"))] * len(self.rx_gains)
         self.state = Choice("fdd", ("sleep", "wait", "alert", "fdd"))
+        self.tone = BuiltInTone(4)
+        self._tracking = [self._tracking[0]] * len(self.rx_gains)
+        self._dc = DcOffset(self.rx_lo, self.rx_gains, self._tracking[0])
+        self._calibration_mode = "auto"
+        self._ports = {
+            "rx": Choice("A_BALANCED", ("A_BALANCED", "B_BALANCED", "C_BALANCED")),
+            "tx": Choice("A", ("A", "B")),
+        }
         self._fir_taps, self._fir_decimation, self._fir_on = 0, 1, False
         self._rate = Number(
             min(30_720_000, self._rate_limits()[1]),
@@ -36,17 +64,30 @@ class Ad936x(Transceiver):
     def tx_rate_hz(self) -> float:
         return self._rate.value
 
+    def connected(self, direction: str) -> bool:
+        return self._ports[direction].value.startswith("A")
+
+    def dc_offset(self, port: int) -> complex:
+        return self._dc.offset(port)
+
+    def admit(self, command: Command) -> None:
+        if command.verb == "WRITE":
+            asleep = self.state.value == "sleep" and command.scope != "debug"
+            if asleep and command.attribute != "ensm_mode":
+                raise Refusal
+            self._dc.track()
+
     def device(self) -> Device:
         receivers = with_limits(
             sampling_frequency=self._rate,
             rf_bandwidth=Number(18_000_000, lambda: (200e3, 56e6)),
-            rf_port_select=Choice("A_BALANCED", ("A_BALANCED", "B_BALANCED", "C_BALANCED")),
+            rf_port_select=self._ports["rx"],
         )
         transmitters = with_limits(
             sampling_frequency=self._rate,
             rf_bandwidth=Number(18_000_000, lambda: (200e3, 40e6)),
-            rf_port_select=Choice("A", ("A", "B")),
-        )
+            rf_port_select=self._ports["tx"],
+        ) | {"rssi": constant("0.00 dB")}
         rx_lo = with_limits(frequency=self.rx_lo) | {"powerdown": self.rx_power_down[0]}
         tx_lo = with_limits(frequency=self.tx_lo) | {"powerdown": self.power_down[0]}
         fir = Computed(lambda: str(int(self._fir_on)), self._enable_fir)
@@ -56,20 +97,34 @@ class Ad936x(Transceiver):
             Channel("out", "input", {"voltage_filter_fir_en": fir}),
         ]
         for port, gain in enumerate(self.tx_gains):
+            receiver = with_limits(hardwaregain=self.rx_gains[port]) | self._receiver_cells(port)
+            transmitter = with_limits(hardwaregain=gain)
             channels += [
-                Channel(f"voltage{port}", "input", receivers | self._receiver_cells(port)),
-                Channel(f"voltage{port}", "output", transmitters | with_limits(hardwaregain=gain)),
+                Channel(f"voltage{port}", "input", receivers | receiver, shared=_SHARED),
+                Channel(f"voltage{port}", "output", transmitters | transmitter, shared=_SHARED),
             ]
         own = with_limits(ensm_mode=self.state) | {
+            "calib_mode": Computed(lambda: self._calibration_mode, self._calibrate),
+            "calib_mode_available": constant(" ".join(_CALIBRATION_MODES + _CALIBRATIONS)),
             "filter_fir_config": Computed(self._describe_fir, self._load_fir),
             "multichip_sync": Computed(writer=self._synchronise),
             "tx_path_rates": Computed(self._tx_path_rates),
         }
-        return Device(
-            self.name,
-            channels,
-            {"device": own, "debug": {"loopback": self.loopback, "direct_reg_access": Registers()}},
-        )
+        debug: dict[str, Cell] = {
+            "loopback": self.loopback,
+            "bist_tone": self.tone,
+            "calibration_switch_control": Number(0, lambda: (0, 3)),
+            "direct_reg_access": Registers(),
+        }
+        return Device(self.name, channels, {"device": own, "debug": debug})
+
+    def _calibrate(self, text: str) -> None:
+        if text in _CALIBRATION_MODES:
+            self._calibration_mode = text
+        elif text == "rf_dc_offs":
+            self._dc.calibrate()
+        elif text not in _CALIBRATIONS:
+            raise Refusal
 
     def _move_clocks(self, *directions: str) -> None:
         super()._move_clocks(*directions)

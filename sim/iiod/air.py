@@ -13,6 +13,8 @@ from sim.iiod.transceiver import Transceiver
 from sim.world import Complex, World
 
 _OFF_DB = -300.0
+_RSSI_SAMPLES = 1024
+_TONE_INTO_RECEIVER, _TONE_PERIOD = 2, 32
 
 
 class Air:
@@ -71,9 +73,16 @@ class Air:
                     2j * np.pi * offset_hz * (start_s + np.arange(count) / chip.rx_rate_hz)
                 )
             samples[:, antenna] = self._skewed(chip, row) * phases[antenna]
-        for antenna, (chip, _) in enumerate(self._ports):
+        for antenna, (chip, port) in enumerate(self._ports):
+            column = samples[:, antenna]
+            if offset := chip.dc_offset(port):
+                column += offset
             if chip.loopback.value == 1:
-                samples[:, antenna] = np.resize(self.dac_output()[antenna], count)
+                column[:] = np.resize(self.dac_output()[antenna], count)
+            if chip.tone.mode == _TONE_INTO_RECEIVER:
+                column[:] = 0.5 * np.exp(2j * np.pi * np.arange(count) / _TONE_PERIOD)
+            power = np.mean(np.abs(column[:_RSSI_SAMPLES]) ** 2)
+            chip.levels_db[port] = float(10 * np.log10(power + 1e-9))
         full_scale = 2 ** (self._profile.adc_bits - 1)
         words = samples.view(np.float32)
         words *= full_scale
@@ -95,6 +104,7 @@ class Air:
             # One front end serves every chip, so one that is tuned elsewhere can only be deaf.
             rx_gains_db[[not self._in_band(chip) for chip, _ in self._ports]] = _OFF_DB
         rx_gains_db[[bool(chip.rx_power_down[port].value) for chip, port in self._ports]] = _OFF_DB
+        rx_gains_db[[not chip.connected("rx") for chip, _ in self._ports]] = _OFF_DB
         self.front.set_gains(
             self.tx_gains_db()[: world.tx] - profile.default_tx_gain_db,
             rx_gains_db[: world.rx] - profile.default_rx_gain_db,
@@ -113,6 +123,7 @@ class Air:
             frame = np.tile(frame, ratio if frame.shape[1] % ratio else 1)
             frame = frame.reshape(antennas, -1, ratio).mean(axis=2)
         factors = self.phases("tx") * self.powered()
+        factors *= [chip.connected("tx") for chip, _ in self._ports]
         for antenna, (chip, _) in enumerate(self._ports[:antennas]):
             alike = (chip.tx_lo.value, chip.tx_rate_hz) == (first.tx_lo.value, first.tx_rate_hz)
             frame[antenna] = self._skewed(chip, frame[antenna]) * (factors[antenna] * alike)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_config import load_profile
+from firmware_config.identify import EMULATED_MODEL
 from sim.front_end import FrontEnd
 from sim.iiod.faults import Faults
 from sim.iiod.hardware import Hardware
@@ -42,10 +43,12 @@ class EmulatedBoard:
         movable_target: bool = True,
     ) -> None:
         self.profile = load_profile(board)
-        self._hardware = Hardware(world, self.profile, seed, chip_phases, movable_target)
+        self._hardware = Hardware(
+            world, self.profile, seed, chip_phases, movable_target, lambda: self.faults.defects
+        )
         self._listener = Listener(host, port, self._serve)
-        self.faults = Faults(self._listener.hang_up)
-        facts = {"hw_model": f"Emulated {self.profile.name}", "hw_serial": f"emulated-{seed}"}
+        self.faults: Faults = Faults(self._listener.hang_up)
+        facts = {"hw_model": EMULATED_MODEL + self.profile.name, "hw_serial": f"emulated-{seed}"}
         self._service = Service(
             self._hardware, describe(self._hardware.devices, facts), self.faults
         )

@@ -9,6 +9,8 @@ from typing import Protocol
 from firmware_config.profile import GainRange
 from sim.iiod.wire import Refusal
 
+_STATUS_REGISTER = 0x80000088
+
 
 class Cell(Protocol):
     def read(self) -> str: ...
@@ -90,6 +92,41 @@ class Gain:
 
 
 @dataclass
+class HeldGain(Gain):
+    """An ADRV9009's transmit gain. While the path is off, it reads as it did when last `active`."""
+
+    active: Callable[[], bool] = lambda: True
+    _held: str | None = None
+
+    def read(self) -> str:
+        if self.active():
+            self._held = None
+        return self._held or super().read()
+
+    def write(self, text: str) -> None:
+        shown = self.read()
+        super().write(text)
+        self._held = None if self.active() else shown
+
+
+@dataclass
+class BuiltInTone:
+    """`bist_tone`: it is set by `count` numbers, and reads as the first, which is its mode."""
+
+    count: int
+    mode: int = 0
+
+    def read(self) -> str:
+        return str(self.mode)
+
+    def write(self, text: str) -> None:
+        numbers = [integer(word) for word in text.split()]
+        if len(numbers) != self.count:
+            raise Refusal
+        self.mode = numbers[0]
+
+
+@dataclass
 class Choice:
     value: str
     choices: tuple[str, ...]
@@ -131,7 +168,10 @@ def constant(value: object) -> Cell:
 
 @dataclass
 class Registers:
-    """`direct_reg_access`: an address selects a register, and a value after it writes one."""
+    """`direct_reg_access`: an address selects a register, and a value after it writes one.
+
+    In the status register of a data device, writing a flag clears it.
+    """
 
     selected: int = 0
     values: dict[int, int] = field(default_factory=dict)
@@ -145,5 +185,11 @@ class Registers:
         except ValueError:
             raise Refusal from None
         self.selected = address & 0xFFFF
-        if value:
+        if value and address == _STATUS_REGISTER:
+            self.values[self.selected] = self.values.get(self.selected, 0) & ~value[0]
+        elif value:
             self.values[self.selected] = value[0] & 0xFFFFFFFF
+
+    def flag(self, mask: int) -> None:
+        register = _STATUS_REGISTER & 0xFFFF
+        self.values[register] = self.values.get(register, 0) | mask

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_config import Profile
-from sim.iiod.cells import Cell, Computed, Number, decimal, integer
+from sim.iiod.cells import Cell, Computed, Number, decimal, integer, switch
 from sim.iiod.tree import Channel
 
 # Tones are looped like any frame, so each is rounded to a whole number of cycles in this many.
@@ -25,11 +25,13 @@ class _Tone:
 class Dacs:
     """Two converters an antenna, I then Q, each with two tone generators.
 
-    They boot playing tones, and go back to their tones whenever a buffer closes.
+    They boot playing tones, and go back to their tones whenever a buffer closes. While `fifo` is
+    on, they loop only as much of a buffer as it holds.
     """
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
+        self.fifo = switch(False)
         self._count = 2 * profile.antennas
         self._sources = ["tones"] * self._count
         self._loaded: NDArray[np.int16] | None = None
@@ -62,6 +64,9 @@ class Dacs:
         self._loaded = None
 
     def load(self, enabled: list[int], data: bytes) -> None:
+        if self.fifo.value:
+            room = self._profile.tx_fifo_bytes
+            data = data[: room - room % (2 * len(enabled))]
         words = np.frombuffer(data, "<i2").reshape(-1, len(enabled))
         self._loaded = np.zeros((len(words), self._count), np.int16)
         self._loaded[:, enabled] = words & np.int16(-(1 << (16 - self._profile.dac_bits)))

@@ -61,6 +61,8 @@ def make_devices(profile: Profile, chips: Sequence[Transceiver], dacs: Dacs) -> 
     tx_ids = [f"voltage{index}" for index in range(2 * profile.antennas)]
     transmit = _streaming(chips[0], profile.tx_devices[0], tx_ids, "output", bits=16)
     transmit.channels += dacs.tone_channels(0)
+    if profile.tx_fifo_bytes:
+        transmit.cells["debug"]["pl_ddr_fifo_enable"] = dacs.fifo
     devices = [
         *(chip.device() for chip in chips),
         transmit,
@@ -77,7 +79,10 @@ def _streaming(chip: Transceiver, name: str, ids: list[str], direction: str, bit
     cells = DataRate(chip, direction).cells()
     return Device(
         name,
-        [Channel(id, direction, cells, sample_format=f"le:S{bits}/16>>0") for id in ids],
+        [
+            Channel(id, direction, cells, sample_format=f"le:S{bits}/16>>0", shared=cells)
+            for id in ids
+        ],
         {
             "buffer": {"length_align_bytes": constant(chip.profile.align_bytes)},
             "debug": {"direct_reg_access": Registers()},

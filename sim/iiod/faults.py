@@ -4,14 +4,28 @@ import errno
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
+from sim.iiod.adrv9009 import LINK_RUNNING
 from sim.iiod.wire import VERBS, Command, Refusal
 
 Watcher = Callable[[Command], None]
 
+_MOST_LOST_SAMPLES = 2**22
+_LEAVING_S = 0.2
+
 
 class LinkDropped(ConnectionError):
     """Ends the connection whose command it interrupts."""
+
+
+@dataclass
+class Defects:
+    """The faults inside the hardware, as `Faults` describes them."""
+
+    lost_samples: int = 0
+    lost_at: float = 0.5
+    converter_link: tuple[str, int] = LINK_RUNNING
 
 
 class Faults:
@@ -32,6 +46,7 @@ class Faults:
     def clear(self) -> None:
         """End every fault. Stalled commands go ahead."""
         self._watchers, self._dropped = [], False
+        self.defects = Defects()
         self._flowing.set()
         self._reads_flowing.set()
 
@@ -46,6 +61,42 @@ class Faults:
             matches = command.attribute == attribute and device in ("", command.device)
             if command.verb == "WRITE" and matches:
                 raise Refusal(number)
+
+        self.watch(watcher)
+
+    def refuse_reads(self, attribute: str, *, number: int = errno.EINVAL) -> None:
+        """Answer reads of `attribute`, on any device, with this error number."""
+
+        def watcher(command: Command) -> None:
+            if (command.verb, command.attribute) == ("READ", attribute):
+                raise Refusal(number)
+
+        self.watch(watcher)
+
+    def lose_samples(self, count: int, at: float = 0.5) -> None:
+        """Cut `count` samples out of each received block, and set the overflow flag.
+
+        `at` is the share of the block that comes before the cut. The block keeps its length.
+        """
+        if not (0 <= count <= _MOST_LOST_SAMPLES and 0 <= at <= 1):
+            raise ValueError(f"count must be from 0 to {_MOST_LOST_SAMPLES}, and at from 0 to 1")
+        self.defects.lost_samples, self.defects.lost_at = int(count), at
+
+    def fail_converter_link(self, state: str = "clocks_enable", error: int = -errno.EFAULT) -> None:
+        """Stop an ADRV9009's JESD204 link in `state`. Its controls then answer as busy."""
+        self.defects.converter_link = (state, error)
+
+    def one_context(self) -> None:
+        """Refuse a new context while an earlier one is open, as a board on USB does."""
+        holders: list[threading.Thread] = []
+
+        def watcher(command: Command) -> None:
+            if command.verb == "PRINT":
+                for holder in holders:
+                    holder.join(_LEAVING_S)
+                    if holder.is_alive():
+                        raise Refusal(errno.EBUSY)
+                holders[:] = [threading.current_thread()]
 
         self.watch(watcher)
 

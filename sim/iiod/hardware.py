@@ -2,19 +2,25 @@
 
 import errno
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from firmware_config import Profile
+from sim.iiod.adrv9009 import Adrv9009
 from sim.iiod.air import Air
-from sim.iiod.cells import Computed
+from sim.iiod.cells import Cell, Computed, Registers
 from sim.iiod.dac import Dacs
 from sim.iiod.devices import make_chips, make_devices
+from sim.iiod.faults import Defects
 from sim.iiod.tree import Device
 from sim.iiod.wire import Command, Refusal
 from sim.world import World
 
 MAX_KERNEL_BLOCKS = 16
 TARGET_AWAY_ATTRIBUTE = "hwloop_target_away"
+_OVERFLOW, _UNDERFLOW = 4, 1
 
 
 @dataclass
@@ -37,7 +43,7 @@ class _Buffer:
 class Hardware:
     """Carries out commands, one at a time. A buffer belongs to the connection that opened it.
 
-    `bursts` counts the transmit buffers opened or loaded with a gain above its lowest.
+    `bursts` counts the transmit buffers opened or loaded with a powered path above its lowest gain.
     """
 
     def __init__(
@@ -47,10 +53,12 @@ class Hardware:
         seed: int,
         chip_phases: bool,
         movable_target: bool = True,
+        defects: Callable[[], Defects] = Defects,
     ) -> None:
         self.profile = profile
         self.dacs = Dacs(profile)
         chips = make_chips(profile)
+        self._chips, self._defects = {chip.name: chip for chip in chips}, defects
         self.devices = make_devices(profile, chips, self.dacs)
         self.air = Air(world, profile, chips, self.dacs, seed, chip_phases)
         self.buffers: dict[str, _Buffer] = {}
@@ -69,11 +77,13 @@ class Hardware:
         raise Refusal(errno.ENODEV)
 
     def read(self, command: Command) -> str:
-        return self.device(command.device).cell(command).read()
+        return self._cell(command).read()
 
     def write(self, command: Command) -> None:
-        cell = self.device(command.device).cell(command)
-        self._before_change()
+        cell = self._cell(command)
+        # Selecting a register or clearing a flag changes no sample.
+        if not isinstance(cell, Registers):
+            self._before_change()
         cell.write(command.value)
 
     def set_target_away(self, away: bool) -> None:
@@ -137,13 +147,28 @@ class Hardware:
         for device in [name for name, buffer in self.buffers.items() if buffer.owner is owner]:
             self.close(device, owner)
 
+    def _cell(self, command: Command) -> Cell:
+        device = self.device(command.device)
+        cell, chip = device.cell(command), self._chips.get(device.name)
+        if isinstance(chip, Adrv9009):
+            chip.link = self._defects().converter_link
+        if chip is not None:
+            chip.admit(command)
+        return cell
+
+    def _flag(self, device: str, mask: int) -> None:
+        registers = self.device(device).cells["debug"]["direct_reg_access"]
+        assert isinstance(registers, Registers)
+        registers.flag(mask)
+
     def _write_target_away(self, text: str) -> None:
         if text not in ("0", "1"):
             raise Refusal
         self.set_target_away(text == "1")
 
     def _count_burst(self) -> None:
-        self.bursts += bool((self.air.tx_gains_db() > self.profile.tx_gain.lowest_db).any())
+        raised = self.air.tx_gains_db() > self.profile.tx_gain.lowest_db
+        self.bursts += bool((raised & self.air.powered()).any())
 
     def _buffer(self, command: Command, owner: object, device: str) -> _Buffer:
         buffer = self.buffers.get(command.device)
@@ -155,11 +180,18 @@ class Hardware:
 
     def _fill(self, buffer: _Buffer) -> bytes:
         # Only the blocks queued when the buffer opened follow one another without a gap.
-        words = self.air.receive(buffer.samples, contiguous=0 < buffer.transfers < buffer.blocks)
+        defects, contiguous = self._defects(), 0 < buffer.transfers < buffer.blocks
+        lost, cut = defects.lost_samples, round(defects.lost_at * buffer.samples)
+        words = self.air.receive(buffer.samples + lost, contiguous)
+        if lost:
+            words = np.delete(words, slice(cut, cut + lost), axis=0)
+        if lost or buffer.transfers >= buffer.blocks:
+            self._flag(self.profile.rx_device, _OVERFLOW)
         buffer.transfers += 1
         sending = self.buffers.get(self.profile.tx_devices[0])
         if sending and not sending.cyclic:
             self.dacs.run_dry()
+            self._flag(self.profile.tx_devices[0], _UNDERFLOW)
             self.air.changed()
         if len(buffer.enabled) < words.shape[1]:
             words = words[:, buffer.enabled]

@@ -4,8 +4,9 @@ from abc import ABC, abstractmethod
 from functools import partial
 
 from firmware_config import Profile
-from sim.iiod.cells import Cell, Choice, Gain, Number, switch
+from sim.iiod.cells import BuiltInTone, Cell, Choice, Computed, Gain, Number, switch
 from sim.iiod.tree import Device, with_limits
+from sim.iiod.wire import Command
 
 _BOOT_CARRIER_HZ = 2_400_000_000
 _BOOT_TX_GAIN_DB = -10.0
@@ -16,6 +17,7 @@ class Transceiver(ABC):
 
     `tunings` counts, for each direction, the events after which its phase is new.
     `synchronised` is false while its sample clock may be out of step with the first chip's.
+    `levels_db` holds each receiver's latest power, relative to full scale.
     """
 
     rx_lo: Number
@@ -23,6 +25,7 @@ class Transceiver(ABC):
     power_down: list[Number]
     rx_power_down: list[Number]
     state: Choice
+    tone: BuiltInTone
 
     def __init__(self, profile: Profile, name: str, gain_modes: tuple[str, ...]) -> None:
         self.profile, self.name = profile, name
@@ -41,7 +44,8 @@ class Transceiver(ABC):
             )
             for mode in self.gain_modes
         ]
-        self._tracking = {loop: switch(True) for loop in profile.controls.tracking}
+        self.levels_db = [-90.0] * len(ports)
+        self._tracking = [{loop: switch(True) for loop in profile.controls.tracking} for _ in ports]
 
     @property
     @abstractmethod
@@ -58,6 +62,17 @@ class Transceiver(ABC):
     @property
     def running(self) -> bool:
         return self.state.value == self.profile.controls.running
+
+    def connected(self, direction: str) -> bool:
+        """Whether the ports that are selected for "tx" or "rx" lead to the antennas."""
+        return True
+
+    def dc_offset(self, port: int) -> complex:
+        """What a receiver adds to every sample, with 1.0 as full scale."""
+        return 0
+
+    def admit(self, command: Command) -> None:  # noqa: B027
+        """Called before each read or write of the control device, which it may refuse."""
 
     def retune(self, *directions: str) -> None:
         for direction in directions:
@@ -76,7 +91,13 @@ class Transceiver(ABC):
 
     def _receiver_cells(self, port: int) -> dict[str, Cell]:
         gain, mode = self.rx_gains[port], self.gain_modes[port]
-        return {**with_limits(hardwaregain=gain, gain_control_mode=mode), **self._tracking}
+        # It grows as the signal at the antenna weakens.
+        rssi = Computed(lambda: f"{max(gain.value - self.levels_db[port], 0):.2f} dB")
+        return (
+            with_limits(gain_control_mode=mode)
+            | self._tracking[port]
+            | {"hardwaregain": gain, "rssi": rssi}
+        )
 
 
 def _is_automatic(mode: Choice) -> bool:

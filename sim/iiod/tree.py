@@ -1,7 +1,7 @@
 """Devices and channels, and the XML in which a board lists them."""
 
 import errno
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
@@ -15,7 +15,7 @@ _ELEMENTS = {
     "device": "id name",
     "channel": "id type name",
     "scan-element": "index format",
-    "attribute": "name",
+    "attribute": "name filename",
     "debug-attribute": "name",
     "buffer-attribute": "name",
 }
@@ -24,13 +24,24 @@ _TAGS = {"device": "attribute", "debug": "debug-attribute", "buffer": "buffer-at
 
 @dataclass
 class Channel:
-    """`sample_format` is set on the channels that stream, which are listed in their order."""
+    """`sample_format` is set on the channels that stream, which are listed in their order.
+
+    `shared` names the attributes that have one file for all channels of this type.
+    """
 
     id: str
     direction: str
     cells: dict[str, Cell]
     name: str = ""
     sample_format: str = ""
+    shared: Collection[str] = ()
+
+    def filename(self, attribute: str) -> str:
+        """The attribute's file in sysfs, by which GNU Radio finds it."""
+        own = (
+            [self.id.rstrip("0123456789iq_")] if attribute in self.shared else [self.id, self.name]
+        )
+        return "_".join(filter(None, [self.direction.removesuffix("put"), *own, attribute]))
 
 
 @dataclass
@@ -87,4 +98,4 @@ def _add_channels(device: ElementTree.Element, channels: Iterable[Channel]) -> N
                 element, "scan-element", index=str(index), format=channel.sample_format
             )
         for name in channel.cells:
-            ElementTree.SubElement(element, "attribute", name=name)
+            ElementTree.SubElement(element, "attribute", name=name, filename=channel.filename(name))

@@ -1,12 +1,21 @@
 """The emulator under plain pyadi-iio, as users' own scripts drive it."""
 
+import ctypes
 import errno
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
-from tests.hwloop.radios.boards.bench import correlate, emulated, hears, on_antenna, probe, scene
+from tests.hwloop.radios.boards.bench import (
+    correlate,
+    emulated,
+    hears,
+    on_antenna,
+    other_program,
+    probe,
+    scene,
+)
 
 pytestmark = pytest.mark.libiio
 
@@ -190,3 +199,79 @@ def test_a_stalled_link_times_out_and_leaves_the_frame_playing():
         assert refusal(lambda: sdr.rx_lo) in (errno.EPIPE, errno.ETIMEDOUT)
         sdr.tx_destroy_buffer()
         assert emulator.dac_levels == pytest.approx([0.5], abs=0.01)
+
+
+def test_tracking_that_is_stopped_without_a_calibration_leaves_dc(monkeypatch):
+    def offset():
+        return fresh(sdr).mean() / 2048
+
+    with driven("pluto") as (emulator, sdr), other_program(emulator) as attribute:
+        sdr.tx(np.zeros(64))
+        sdr.rx_lo, sdr.gain_control_mode_chan0 = 3_000_000_000, "manual"
+        assert abs(offset()) < 0.003
+        for loop in ("rf", "bb"):
+            attribute(f"input voltage0 {loop}_dc_offset_tracking_en", 0)
+        sdr.rx_hardwaregain_chan0 = 20
+        assert offset() == pytest.approx(0.02 + 0.01j, abs=0.002)
+        attribute("calib_mode", "rf_dc_offs")
+        for settle_s, left in ((3600, 0.01j), (0, 0)):
+            monkeypatch.setattr("sim.iiod.dc_offset._SETTLE_S", settle_s)
+            for on in (1, 0):
+                attribute("input voltage0 bb_dc_offset_tracking_en", on)
+            assert offset() == pytest.approx(left, abs=0.002)
+
+
+def test_a_sleeping_ad936x_refuses_writes_and_an_adrv9009_that_is_off_reports_its_old_gain():
+    with driven("pluto") as (emulator, sdr), other_program(emulator) as attribute:
+        attribute("ensm_mode", "sleep")
+        assert refusal(lambda: setattr(sdr, "tx_hardwaregain_chan0", -40)) == errno.EINVAL
+    with emulated("adrv9009") as (emulator, _), other_program(emulator) as attribute:
+        attribute("ensm_mode", "radio_off")
+        attribute("output voltage0 hardwaregain", -40)
+        assert attribute("output voltage0 hardwaregain") == -10
+        attribute("ensm_mode", "radio_on")
+        assert attribute("output voltage0 hardwaregain") == -40
+
+
+def test_an_enabled_dac_fifo_cuts_a_long_buffer_short():
+    import adi
+
+    with emulated("adrv9009") as (emulator, _), other_program(emulator) as attribute:
+        attribute("debug pl_ddr_fifo_enable", 1, device="axi-adrv9009-tx-hpc")
+        sdr = adi.adrv9009(emulator.uri)
+        sdr.tx_cyclic_buffer = True
+        sdr.tx([np.ones(2**18 + 64)] * 2)
+        assert emulator.dac_samples.shape == (2, 2**18)
+        sdr.tx_destroy_buffer()
+
+
+def test_attributes_are_found_by_the_file_names_that_gnu_radio_uses():
+    import iio
+
+    names = [
+        *("out_altvoltage0_RX_LO_frequency", "out_altvoltage1_TX_LO_frequency"),
+        *("in_voltage_sampling_frequency", "out_voltage_sampling_frequency"),
+        *("in_voltage_rf_bandwidth", "out_voltage_rf_bandwidth"),
+        *("in_voltage1_gain_control_mode", "in_voltage0_hardwaregain", "out_voltage1_hardwaregain"),
+        *("in_voltage_quadrature_tracking_en", "in_voltage_rf_dc_offset_tracking_en"),
+        *("in_voltage_bb_dc_offset_tracking_en", "in_out_voltage_filter_fir_en"),
+        *("in_voltage0_rf_port_select", "out_voltage0_rf_port_select", "in_voltage0_rssi"),
+    ]
+    with driven("fmcomms3") as (_, sdr):
+        chip = sdr.ctx.find_device("ad9361-phy")
+        for name in names:
+            found = [ctypes.byref(ctypes.c_void_p()) for _ in range(2)]
+            status = iio._lib.iio_device_identify_filename(chip._device, name.encode(), *found)
+            assert status == 0, name
+
+
+def test_rssi_grows_as_the_signal_weakens():
+    with driven("pluto") as (emulator, sdr), other_program(emulator) as attribute:
+        sdr.tx(probe(0) * COUNTS)
+        readings = []
+        for gain_db in (-30, -33):
+            sdr.tx_hardwaregain_chan0 = gain_db
+            fresh(sdr)
+            sdr.rx_destroy_buffer()
+            readings.append(attribute("input voltage0 rssi"))
+        assert readings[1] - readings[0] == pytest.approx(3, abs=0.5)
