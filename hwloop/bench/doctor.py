@@ -7,15 +7,19 @@ from dataclasses import dataclass
 from typing import Literal
 
 from firmware_config import PlanError, Profile, load_profile
+from firmware_config.families import Attribute
 from firmware_config.identify import choose_profile
 from firmware_config.units import hertz
 from hwloop.bench.connecting import open_radio, request_for
 from hwloop.core.errors import RadioError
 from hwloop.radios.boards import libraries
 from hwloop.radios.boards.address import board_uri
+from hwloop.radios.boards.converter_link import converter_link_fault, converter_link_readings
+from hwloop.radios.boards.leftovers import find_leftovers
 from hwloop.radios.boards.link import Link
 from hwloop.radios.boards.planning import connected_plan
-from hwloop.radios.boards.silence import find_switches
+from hwloop.radios.boards.receivers import calibration_modes, stopped_loops
+from hwloop.radios.boards.switches import find_switches
 from hwloop.scenario import Scenario
 
 _TESTED_PYADI = "0.0.21"
@@ -99,7 +103,12 @@ def _check_board(link: Link, asked: Profile | None, scenario: Scenario | None) -
     facts = [link.facts[key] for key in ("hw_model", "fw_version") if key in link.facts]
     size = f"{profile.antennas}x{profile.antennas}"
     yield Check("board", "ok", ", ".join([profile.name, size, *facts]))
+    if fault := converter_link_fault(link):
+        yield Check("converter link", "failed", fault)
+    elif readings := converter_link_readings(link):
+        yield Check("converter link", "ok", _listed(readings))
     yield _check_transmitter(link, profile)
+    yield _check_settings(link, profile)
     if scenario is not None:
         yield _check_plan(link, scenario)
 
@@ -107,26 +116,56 @@ def _check_board(link: Link, asked: Profile | None, scenario: Scenario | None) -
 def _check_transmitter(link: Link, profile: Profile | None) -> Check:
     switches = find_switches(link, profile)
     scales = [tone for tone in switches.tones if tone.attribute.name == "scale"]
-    groups = {
-        "its gain is raised": switches.gains,
-        "its tone generators are set": scales,
-        "its carrier is powered": switches.power,
-    }
     if not switches.gains:
-        return Check("transmitter", "skipped", "the board has no transceiver of a known kind")
+        return Check("transmitter", "skipped", "the board has no transmitter of a known kind")
+    if all(switches.is_off(link, gain) for gain in switches.gains):
+        hint = f"Other software sends nothing until you run `hwloop restore --radio {link.uri}`"
+        return Check("transmitter", "ok", f"muted. {hint}")
+    groups = {
+        "its gain is raised": [gain for gain in switches.gains if not switches.is_off(link, gain)],
+        "its tone generators are set": scales,
+    }
     signs = [
         sign
         for sign, settings in groups.items()
-        if not all(setting.agrees(link.read(setting.attribute)) for setting in settings)
+        if any(
+            (reading := link.find(setting.attribute)) is not None and not setting.agrees(reading)
+            for setting in settings
+        )
     ]
-    if not signs:
-        return Check("transmitter", "ok", "muted")
     return Check(
         "transmitter",
         "warning",
-        f"it may be transmitting: {', '.join(signs)}. "
+        f"it may be transmitting: {', '.join([*signs, 'its carrier is powered'])}. "
         f"Unless someone is using it, run `hwloop mute --radio {link.uri}`",
     )
+
+
+def _check_settings(link: Link, profile: Profile) -> Check:
+    families = dict.fromkeys(profile.chips, profile.controls)
+    leftovers, modes = find_leftovers(link, families), calibration_modes(link, profile.chips)
+    odd = [
+        f"{each.setting.attribute} is {each.reading}, "
+        f"which a run {'keeps' if each.kept else 'resets'}"
+        for each in leftovers
+        if not each.usual
+    ]
+    odd += [
+        f"{attribute} is {mode}, which a run sets to auto while it lasts"
+        for attribute, mode in modes.items()
+        if mode != "auto"
+    ]
+    if odd:
+        return Check("settings", "warning", "; ".join(odd))
+    detail = _listed({each.setting.attribute: each.reading for each in leftovers} | modes)
+    if stopped_loops(link, families):
+        detail += f". Tracking is off: `hwloop restore --tracking --radio {link.uri}` starts it"
+    return Check("settings", "ok", detail or "the board tells none")
+
+
+def _listed(readings: dict[Attribute, str | float]) -> str:
+    """Each name and value once, however many transceivers share them."""
+    return ", ".join(dict.fromkeys(f"{key.name} {value}" for key, value in readings.items()))
 
 
 def _check_plan(link: Link, scenario: Scenario) -> Check:

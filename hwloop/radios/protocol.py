@@ -13,24 +13,32 @@ class Capture:
 
     `clipped` is the share of samples at the ADC's rails. `adc_bits` is None when they are not
     quantised; otherwise each is a whole multiple of `2 ** (1 - adc_bits)`.
+
+    `overflow` says that the receiver dropped samples, and `underflow` that the transmitter ran out
+    of them, between the start of the capture and a moment after its end. None means that the radio
+    cannot tell. A flag is evidence and not proof: an overflow after the block is normal.
     """
 
     samples: Samples
     clipped: float = 0.0
     adc_bits: int | None = None
+    overflow: bool | None = None
+    underflow: bool | None = None
 
 
 @dataclass(frozen=True)
 class RadioInfo:
     """A radio's present settings, as read back from it.
 
-    `tx` and `rx` count the antennas in use. `max_samples` limits both a frame and a capture.
+    `tx` and `rx` count the antennas in use. `max_samples` limits both a frame and a capture; a
+    board's transmitter may hold less, as its plan in `settings` says.
     `rx_gain_range_db` is (lowest, highest). `channels_per_chip` is set when the antennas span
     transceiver chips whose relative phase is new at each tuning. `tuning` names this tuning:
     phases measured under one name do not hold under another. `settings` is plain JSON data.
     `clean_scene` is true only if a simulator says that there is no background worth subtracting.
     `unit_amplitude` is set if the receivers' level is calibrated: it is the size of a sample, at
-    0 dB of RX gain, when an amplitude of 1 in the scenario's units arrives.
+    0 dB of RX gain, when an amplitude of 1 in the scenario's units arrives. `emulated` is true
+    when a board says that it is hwloop's emulator.
     """
 
     uri: str
@@ -50,6 +58,7 @@ class RadioInfo:
     settings: Mapping[str, Any] = field(default_factory=dict)
     clean_scene: bool = False
     unit_amplitude: float | None = None
+    emulated: bool = False
 
 
 class Radio(Protocol):

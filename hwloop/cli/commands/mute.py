@@ -16,7 +16,9 @@ def command(
 
     radio = load_scenario(scenario).with_radio(uri=uri, board=board).radio
     chips = mute_board(radio.uri, board=radio.board, timeout_s=radio.timeout_s)
+    hand_back = f"hwloop restore --radio {radio.uri}"
     if as_json:
-        print_json({"muted": True, "uri": radio.uri, "chips": chips})
+        print_json({"muted": True, "uri": radio.uri, "chips": chips, "restore": hand_back})
     else:
         stdout.print(f"Muted {', '.join(chips)} at {radio.uri}.")
+        stdout.print(f"Other software sends nothing until you run `{hand_back}`.")

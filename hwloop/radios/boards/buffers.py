@@ -14,19 +14,40 @@ FEWEST_FRAMES_A_CAPTURE = 5
 
 
 def plan_buffers(plan: Plan, request: RadioRequest) -> dict[str, int]:
-    """Their sizes, in samples an antenna. Raises `PlanError` if a capture would be too short."""
+    """Their sizes, in samples an antenna. Raises `PlanError` if either would not hold the frame."""
     chips = _frame_chips(request, request.length)
-    samples = chips * plan.rates.samples_per_chip
-    if samples * FEWEST_FRAMES_A_CAPTURE > plan.max_samples:
-        raise PlanError(
-            f"the frame has {samples:,} samples, and {plan.profile.name}'s buffer of "
-            f"{plan.max_samples:,} must hold {FEWEST_FRAMES_A_CAPTURE} of them. "
-            + _cure(plan, request, chips)
+    samples, name = chips * plan.rates.samples_per_chip, plan.profile.name
+    room = plan.max_capture_samples // FEWEST_FRAMES_A_CAPTURE
+    if samples > room:
+        limit = (
+            f"{name}'s buffer of {plan.max_capture_samples:,} must hold "
+            f"{FEWEST_FRAMES_A_CAPTURE} of them"
         )
-    return {
-        "frame_samples": samples,
-        "tx_buffer_samples": samples * plan.rates.tx_ratio * plan.frame_repeats(samples),
-    }
+    elif plan.tx_buffer_size(samples) > plan.max_tx_buffer_samples:
+        limit = (
+            f"{name}'s transmitter holds {_mebibytes(plan, plan.max_tx_buffer_samples)}, where the "
+            f"frame takes {_mebibytes(plan, plan.tx_buffer_size(samples))}"
+        )
+    else:
+        return {"frame_samples": samples, "tx_buffer_samples": plan.tx_buffer_size(samples)}
+    cure = _cure(plan, request, chips, min(room, plan.max_samples))
+    raise PlanError(f"the frame has {samples:,} samples, and {limit}. {cure}")
+
+
+def fifo_warnings(plan: Plan, tx_buffer_samples: int) -> list[str]:
+    """Only a connected board tells whether its DAC's FIFO is on, so a dry run states the limit."""
+    most = plan.profile.tx_fifo_bytes // plan.profile.sample_bytes
+    if not 0 < most < tx_buffer_samples:
+        return []
+    return [
+        f"the frame takes {_mebibytes(plan, tx_buffer_samples)}. Where the DAC's FIFO is enabled "
+        f"(pl_ddr_fifo_enable), as on a ZCU102, it holds {_mebibytes(plan, most)}, and the frame "
+        "will be refused"
+    ]
+
+
+def _mebibytes(plan: Plan, samples: int) -> str:
+    return f"{samples * plan.profile.sample_bytes / 2**20:.4g} MiB"
 
 
 def _frame_chips(request: RadioRequest, length: int) -> int:
@@ -36,9 +57,8 @@ def _frame_chips(request: RadioRequest, length: int) -> int:
     ).length
 
 
-def _cure(plan: Plan, request: RadioRequest, chips: int) -> str:
+def _cure(plan: Plan, request: RadioRequest, chips: int, room: int) -> str:
     profile, rates = plan.profile, plan.rates
-    room = plan.max_samples // FEWEST_FRAMES_A_CAPTURE
     longest = bisect_right(
         range(1, request.length),
         room // rates.samples_per_chip,

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from hwloop.core.errors import RadioError
 from hwloop.radios.boards.link import Link, Refused
+from hwloop.radios.boards.quiet import without_busy_lines
 
 Result = TypeVar("Result")
 
@@ -25,7 +26,8 @@ def when_free(
     waited, pause_s = False, _FIRST_RETRY_S
     while True:
         try:
-            return attempt(), waited
+            with without_busy_lines():
+                return attempt(), waited
         except Refused as refusal:
             if refusal.number != errno.EBUSY:
                 raise
@@ -35,6 +37,5 @@ def when_free(
                 "Another client is probably using it: a second hwloop, a notebook, IIO "
                 "Oscilloscope or GNU Radio. Close that one; if none is left, restart the board"
             )
-        # The pauses grow, since libiio prints a line for every refusal.
         time.sleep(min(pause_s, left_s))
         waited, pause_s = True, min(2 * pause_s, _LONGEST_RETRY_S)

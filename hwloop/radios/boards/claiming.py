@@ -10,7 +10,7 @@ from firmware_config.settings import Setting
 from hwloop.radios.boards.busy import Busy, when_free
 from hwloop.radios.boards.driver import Driver
 from hwloop.radios.boards.link import Link, Refused
-from hwloop.radios.boards.silence import Switches
+from hwloop.radios.boards.switches import Switches
 
 _GIVE_WAY_S = 0.3
 
@@ -24,11 +24,16 @@ def claim(link: Link, driver: Driver, switches: Switches, profile: Profile) -> N
     """
     control = Attribute(profile.chips[0], "input", "voltage0", "gain_control_mode")
     gains, power = switches.gains, switches.power
-    readings = link.read_all([control, *(switch.attribute for switch in gains + power)])
-    raised = [gain for gain in gains if not gain.agrees(readings[gain.attribute])]
+    # A transceiver that sleeps may tell nothing, and then it sends nothing either.
+    readings = {
+        attribute: reading
+        for attribute in (control, *(switch.attribute for switch in gains + power))
+        if (reading := link.find(attribute)) is not None
+    }
+    raised = [gain for gain in gains if not gain.agrees(readings.get(gain.attribute, gain.value))]
     # Between two frames, another hwloop has its gains down and its carrier up.
-    contested = not raised and not any(off.agrees(readings[off.attribute]) for off in power)
-    if raised and readings[control] != "manual":
+    contested = not raised and not any(off.agrees(readings.get(off.attribute, 1)) for off in power)
+    if raised and readings.get(control) != "manual":
         _write(link, raised)
         with suppress(Busy):
             when_free(link, driver.hold, deadline=time.monotonic())

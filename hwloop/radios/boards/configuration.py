@@ -43,6 +43,13 @@ class Configuration:
         self.write(settings)
         self.confirm(settings)
 
+    def watch(self, attributes: Iterable[Attribute]) -> None:
+        """Record these attributes as they are now, leaving out any that the board will not tell."""
+        for attribute in attributes:
+            if (reading := self._link.find(attribute)) is not None:
+                self.readings[attribute] = reading
+                self._unsure.discard(attribute)
+
     def forget(self, settings: Iterable[Setting]) -> None:
         """Stop watching these attributes, which are about to be changed by other means."""
         self._unsure.update(setting.attribute for setting in settings)

@@ -8,9 +8,10 @@ from firmware_config.plan import MIN_BUFFER_SAMPLES
 from firmware_config.units import hertz
 from hwloop.core.arrays import Samples
 from hwloop.radios.boards.busy import when_free
+from hwloop.radios.boards.context import Context
 from hwloop.radios.boards.job import Job
 from hwloop.radios.boards.libraries import check_sync_library, load_adi, load_iio, load_sync_library
-from hwloop.radios.boards.link import Context, Link
+from hwloop.radios.boards.link import Link
 
 _RELEASE_S = 1.0
 _TIMEOUTS_TO_TUNE = 3
@@ -62,7 +63,7 @@ class Driver:
     def start(self) -> None:
         """Build the pyadi-iio device, and set the sample rate."""
         # libiio's timeout comes after all of ours, since it leaves a connection out of step.
-        timeout_s = self._tuning_timeout_s + self._capture_timeout_s(self._plan.max_samples)
+        timeout_s = self._tuning_timeout_s + self._capture_timeout_s(self._plan.max_capture_samples)
 
         def build(context: Context) -> None:
             # Not every class takes an open context, and a board on USB allows no second one.

@@ -2,12 +2,14 @@
 
 import errno
 import re
+import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from firmware_config.families import Attribute
 from firmware_config.identify import Inventory
 from hwloop.core.errors import RadioError
+from hwloop.radios.boards.context import Context
 from hwloop.radios.boards.job import Job
 from hwloop.radios.boards.libraries import load_iio
 
@@ -20,6 +22,9 @@ _LOSS = {
         *("ETIMEDOUT", "EHOSTUNREACH", "ENETUNREACH", "ENETDOWN", "EBADF"),
     )
 }
+# libiio waits 5 s for an answer, or 1 s on a serial line. An earlier timeout is the board's own.
+_PROMPT_S, _PROMPT_SERIAL_S = 4.0, 0.8
+_TIMED_OUT = "it timed out inside the board, as when a calibration does not finish"
 _USB_CURE = "that no other program has it open and you may use it (on Linux, by a udev rule)"
 _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
 
@@ -34,30 +39,14 @@ class Refused(RadioError):
     number: int | None = None
 
 
-class Context:
-    """A libiio context and its attributes, whose handles are valid only while it lives."""
-
-    def __init__(self, uri: str) -> None:
-        self.iio = load_iio().Context(uri)
-        self.handles: dict[Attribute, Any] = {}
-        self.streams: dict[str, int] = {}
-        for device in self.iio.devices:
-            name, channels = device.name or device.id, device.channels
-            self.streams[name] = sum(channel.scan_element for channel in channels)
-            places = [("device", "", device.attrs), ("debug", "", device.debug_attrs)]
-            places += [("output" if c.output else "input", c.id, c.attrs) for c in channels]
-            for scope, channel, handles in places:
-                for key, handle in handles.items():
-                    self.handles[Attribute(name, scope, channel, key)] = handle
-
-
 class Link:
     """Connecting changes nothing on the board. Once it is `lost`, every call fails at once."""
 
     def __init__(self, uri: str, timeout_s: float) -> None:
         load_iio()
         self.uri, self.timeout_s = uri, timeout_s
-        self.lost = False
+        self.lost = self._closed = False
+        self._prompt_s = _PROMPT_SERIAL_S if uri.startswith("serial:") else _PROMPT_S
         self._latest: Job | None = None
         job = Job(timeout_s, Context, uri).start()
         if not job.wait() or job.error:
@@ -96,19 +85,22 @@ class Link:
         """
         self.settle()
         if self.lost or self._context is None:
-            state = "closed" if self._context is None else "lost"
+            state = "closed" if self._closed else "lost"
             raise LinkLost(f"cannot {what}: the link to {self.uri} is {state}")
         job = Job(timeout_s or self.timeout_s, function, self._context)
         if not aside:
             self._latest = job
+        start = time.monotonic()
         if not job.start().wait():
             raise LinkLost(f"cannot {what}: no answer from {self.uri} in {job.timeout_s:.3g} s")
         number = getattr(job.error, "errno", None)
-        if number is not None and number in _LOSS:
+        timed_out = number == errno.ETIMEDOUT and time.monotonic() - start < self._prompt_s
+        if number is not None and number in _LOSS and not timed_out:
             self.lost = not aside
             raise LinkLost(f"cannot {what}: the link to {self.uri} was lost ({_cause(job.error)})")
         if job.error is not None:
-            refusal = Refused(f"the board at {self.uri} refused to {what}: {_cause(job.error)}")
+            cause = _TIMED_OUT if timed_out else _cause(job.error)
+            refusal = Refused(f"the board at {self.uri} refused to {what}: {cause}")
             refusal.number = number
             raise refusal
         return job.result
@@ -131,6 +123,13 @@ class Link:
     def read(self, attribute: Attribute) -> str | float:
         return self.read_all([attribute])[attribute]
 
+    def find(self, attribute: Attribute) -> str | float | None:
+        """Like `read`, but None if the board lacks the attribute or will not tell it."""
+        try:
+            return self.read(attribute)
+        except Refused:
+            return None
+
     def write(self, attribute: Attribute, value: str | float) -> None:
         def write(context: Context) -> None:
             context.handles[attribute].value = str(value)
@@ -140,10 +139,7 @@ class Link:
 
     def available(self, attribute: Attribute) -> str:
         """The values that the board publishes for `attribute`; empty if it lists or tells none."""
-        try:
-            return str(self.read(attribute._replace(name=f"{attribute.name}_available")))
-        except Refused:
-            return ""
+        return str(self.find(attribute._replace(name=f"{attribute.name}_available")) or "")
 
     def limits(self, attribute: Attribute) -> tuple[float, float, float] | None:
         """The lowest value, the step and the highest, where the board publishes them."""
@@ -156,6 +152,7 @@ class Link:
 
     def close(self) -> None:
         """libiio frees the context once no abandoned call or open buffer needs it."""
+        self._closed = self._closed or not self.lost
         self._context, self.lost = None, True
 
     def _require(self, *attributes: Attribute) -> None:

@@ -10,10 +10,12 @@ from firmware_config import PlanError, load_profile
 from hwloop.core.errors import RadioError
 from hwloop.core.signals import deferring_signals, raising_on_signals
 from hwloop.radios.boards.address import board_uri
+from hwloop.radios.boards.converter_link import check_converter_link, naming_converter_link
 from hwloop.radios.boards.link import Link, LinkLost
-from hwloop.radios.boards.planning import connected_plan, named_plan, warn_of
+from hwloop.radios.boards.planning import connect, connected_plan, warn_of
 from hwloop.radios.boards.radio import BoardRadio
-from hwloop.radios.boards.silence import NotMuted, find_switches, silence
+from hwloop.radios.boards.silence import NotMuted, silence
+from hwloop.radios.boards.switches import Switches, find_switches
 from hwloop.radios.protocol import Radio
 from hwloop.radios.request import RadioRequest
 
@@ -24,32 +26,33 @@ _log = logging.getLogger(__name__)
 def open_board(request: RadioRequest) -> Iterator[Radio]:
     """Use the board at `request.uri`. It is muted first, and again however the block ends.
 
-    In the main thread, SIGINT, SIGTERM and SIGHUP end the block with a `KeyboardInterrupt`.
+    After that, its receivers get back the gain control and tracking that they had. In the main
+    thread, a signal that would end the process ends the block with a `KeyboardInterrupt`.
     If muting fails, the exception that ends the block says so in a note, or else is a `RadioError`.
     """
-    uri = board_uri(request.uri)
-    named_plan(request)
-    with raising_on_signals(), closing(Link(uri, request.timeout_s)) as link:
+    with raising_on_signals(), closing(connect(request)) as link:
+        check_converter_link(link)
         plan = connected_plan(request, link)
         warn_of(plan)
         radio = BoardRadio(link, plan)
 
         def close_late() -> None:
             if not radio.closed:
-                _finish(radio.close, SystemExit())
+                finish_muting(radio.close, SystemExit())
 
         # This covers a block that is entered and never left, as in a notebook or a daemon thread.
         atexit.register(close_late)
         try:
-            radio.open()
-            yield radio
+            with naming_converter_link(link):
+                radio.open()
+                yield radio
         except BaseException as error:
-            _finish(radio.close, error)
+            finish_muting(radio.close, error)
             raise
         else:
-            _finish(radio.close, None)
+            finish_muting(radio.close, None)
         finally:
-            # A signal can land just before `_finish` begins to hold signals back.
+            # A signal can land just before `finish_muting` begins to hold signals back.
             close_late()
             atexit.unregister(close_late)
 
@@ -59,28 +62,37 @@ def mute_board(uri: str, *, board: str | Path | None = None, timeout_s: float = 
 
     `board` is needed only for a profile whose chips have unusual names.
     """
+    with reaching(uri, board, timeout_s, "muted") as (link, switches):
+        finish_muting(lambda: silence(link, switches, power_down=True), None)
+    return switches.chips
+
+
+@contextmanager
+def reaching(
+    uri: str, board: str | Path | None, timeout_s: float, done: str
+) -> Iterator[tuple[Link, Switches]]:
+    """A board and its switches, whatever its kind. `done` is what was meant to be done to it."""
     uri = board_uri(uri)
     try:
         profile = None if board is None else load_profile(board)
     except PlanError as error:
-        _log.warning("muting without the profile: %s", error)
+        _log.warning("going on without the profile: %s", error)
         profile = None
     try:
         link = Link(uri, timeout_s)
     except LinkLost as loss:
         raise RadioError(f"{loss}. If it is on, it may still be transmitting") from None
-    with closing(link):
+    with closing(link), naming_converter_link(link):
         switches = find_switches(link, profile)
         if not switches.gains:
             devices = ", ".join(sorted(link.inventory.streams)) or "none"
             raise RadioError(
-                f"nothing was muted: {uri} has no transceiver of a known kind (devices: {devices})"
+                f"nothing was {done}: {uri} has no transmitter of a known kind (devices: {devices})"
             )
-        _finish(lambda: silence(link, switches, lambda: None, power_down=True), None)
-    return sorted({gain.attribute.device for gain in switches.gains})
+        yield link, switches
 
 
-def _finish(mute: Callable[[], None], ending: BaseException | None) -> None:
+def finish_muting(mute: Callable[[], None], ending: BaseException | None) -> None:
     """Run `mute` to its end whatever signals arrive, then make sure that a failure is told.
 
     `ending` is the exception that is already on its way.

@@ -11,12 +11,15 @@ from hwloop.core.errors import InputError
 from hwloop.radios.protocol import Capture
 
 
-def check_length(plan: Plan, what: str, count: int) -> None:
-    if not 1 <= count <= plan.max_samples:
-        raise InputError(
-            f"a {what} on {plan.profile.name} must have from 1 to {plan.max_samples} samples, "
-            f"not {count}"
-        )
+def check_capture(plan: Plan, count: int) -> None:
+    if not 1 <= count <= plan.max_capture_samples:
+        raise _wrong_length(plan, "capture", plan.max_capture_samples, count)
+
+
+def _wrong_length(plan: Plan, what: str, most: int, count: int) -> InputError:
+    return InputError(
+        f"a {what} on {plan.profile.name} must have from 1 to {most} samples, not {count}"
+    )
 
 
 def dac_counts(plan: Plan, frame: Samples) -> NDArray[np.complex64]:
@@ -27,7 +30,8 @@ def dac_counts(plan: Plan, frame: Samples) -> NDArray[np.complex64]:
     frame = np.asarray(frame)
     if frame.ndim != 2 or len(frame) != plan.tx:
         raise InputError(f"a frame must be shaped ({plan.tx}, samples), not {frame.shape}")
-    check_length(plan, "frame", frame.shape[1])
+    if not frame.size or plan.tx_buffer_size(frame.shape[1]) > plan.max_tx_buffer_samples:
+        raise _wrong_length(plan, "frame", plan.max_samples, frame.shape[1])
     if not np.isfinite(frame).all():
         raise InputError("the frame holds NaN or infinity")
     counts = np.zeros((plan.profile.antennas, frame.shape[1]), np.complex64)

@@ -1,17 +1,16 @@
 """Stop a board's transmitters, whatever state they are in and whichever steps fail."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import time
+from collections.abc import Callable
 
-from firmware_config import Profile
-from firmware_config.families import FAMILIES, Family
 from firmware_config.settings import Setting
 from hwloop.core.errors import RadioError
 from hwloop.radios.boards.link import Link, LinkLost, Refused
+from hwloop.radios.boards.switches import Switches
 
 _STEP_TIMEOUT_S = 3.0
 _ROUNDS = 3
-_GAIN_TOLERANCE_DB = 0.3
+_RECONNECT_S, _RECONNECT_PAUSE_S = 0.3, 0.1
 
 
 class NotMuted(RadioError):
@@ -24,64 +23,22 @@ class NotMuted(RadioError):
         )
 
 
-@dataclass(frozen=True)
-class Switches:
-    """The settings that silence a board. They cover every chip found, in use or not."""
-
-    gains: list[Setting]
-    tones: list[Setting]
-    power: list[Setting]
-
-
-def find_switches(link: Link, profile: Profile | None) -> Switches:
-    chips = dict(_chips(link, profile))
-    outputs = sorted(attribute for attribute in link.attributes if attribute.scope == "output")
-    own = [
-        (attribute, *chips[attribute.device]) for attribute in outputs if attribute.device in chips
-    ]
-    scales = [
-        attribute
-        for attribute in outputs
-        if attribute.name == "scale"
-        and attribute.channel.startswith("altvoltage")
-        and attribute._replace(name="raw") in link.attributes
-    ]
-    return Switches(
-        gains=[
-            Setting(attribute, lowest_db, _GAIN_TOLERANCE_DB)
-            for attribute, _, lowest_db in own
-            if attribute.name == "hardwaregain"
-        ],
-        # Scales go first: the generators take over whenever a buffer closes, enabled or not.
-        tones=[Setting(scale, 0.0) for scale in scales]
-        + [Setting(scale._replace(name="raw"), 0) for scale in scales],
-        power=[
-            Setting(attribute, 1)
-            for attribute, family, _ in own
-            if attribute.name == "powerdown" and attribute.channel in family.power_switches
-        ],
-    )
-
-
-def _chips(link: Link, profile: Profile | None) -> Iterator[tuple[str, tuple[Family, float]]]:
-    """Each transceiver, with its family and its lowest transmit gain."""
-    for device in link.inventory.streams:
-        if profile is not None and device in profile.chips:
-            yield device, (profile.controls, profile.tx_gain.lowest_db)
-            continue
-        for family in FAMILIES.values():
-            if device.startswith(family.chip_prefix):
-                yield device, (family, family.lowest_tx_gain_db)
-
-
 def silence(
-    link: Link, switches: Switches, stop_buffer: Callable[[], None], *, power_down: bool
+    link: Link,
+    switches: Switches,
+    stop_buffer: Callable[[], None] = lambda: None,
+    *,
+    power_down: bool,
+    let_go: Callable[[], None] = lambda: None,
+    then: Callable[[Link], None] = lambda _: None,
 ) -> None:
     """Lower the gains, stop the buffer, zero the tone generators, and take the carrier down.
 
-    Every step is tried, on a new connection if this one is lost. Raises `NotMuted` if any fails.
+    Every step is tried, on a new connection if this one is lost; `let_go` must then release
+    whatever else holds the old one. Raises `NotMuted` if a step fails on a path that is not off.
+    `then` comes after the last step, and gets the connection that worked.
     """
-    steps = _Steps(link)
+    steps = _Steps(link, switches, let_go)
     try:
         steps.apply(switches.gains, confirm=True)
         try:
@@ -89,6 +46,7 @@ def silence(
         finally:
             steps.apply(switches.tones, confirm=False)
             steps.apply(switches.power if power_down else [], confirm=True)
+        then(steps.link)
     finally:
         steps.close()
         if steps.failures:
@@ -100,8 +58,9 @@ def silence(
 class _Steps:
     """Writes settings on `link`, or on the connections that replace it."""
 
-    def __init__(self, link: Link) -> None:
-        self._given = self._link = link
+    def __init__(self, link: Link, switches: Switches, let_go: Callable[[], None]) -> None:
+        self._given = self.link = link
+        self._switches, self._let_go = switches, let_go
         self._usual_timeout_s = link.timeout_s
         link.timeout_s = min(link.timeout_s, _STEP_TIMEOUT_S)
         self.failures: list[str] = []
@@ -120,7 +79,7 @@ class _Steps:
                     # It goes last, so that a step which hangs the link cannot block the others.
                     del failed[setting]
                     failed[setting] = str(loss)
-                    self._link.settle()
+                    self.link.settle()
                     break
         self.failures += [
             cause or f"{setting.attribute} is not set" for setting, cause in failed.items()
@@ -128,16 +87,34 @@ class _Steps:
 
     def close(self) -> None:
         self._given.timeout_s = self._usual_timeout_s
-        if self._link is not self._given:
-            self._link.close()
+        if self.link is not self._given:
+            self.link.close()
 
     def _write(self, setting: Setting, confirm: bool) -> None:
-        self._link.settle()
-        if self._link.lost and not self.unreachable:
+        self.link.settle()
+        if self.link.lost and not self.unreachable:
+            self._reconnect()
+        try:
+            self.link.write(setting.attribute, setting.value)
+            if confirm and not setting.agrees(reading := self.link.read(setting.attribute)):
+                raise Refused(
+                    f"{setting.attribute} reads {reading} after being set to {setting.value}"
+                )
+        except Refused:
+            if not self._switches.is_off(self.link, setting):
+                raise
+
+    def _reconnect(self) -> None:
+        # A board on USB takes one context at a time, and needs a moment to see the old one go.
+        self._let_go()
+        self.link.close()
+        deadline = time.monotonic() + _RECONNECT_S
+        while True:
             try:
-                self._link = Link(self._link.uri, self._link.timeout_s)
+                self.link = Link(self.link.uri, self.link.timeout_s)
+                return
             except LinkLost:
-                self.unreachable = f"the link to {self._link.uri} is lost, so it was not muted"
-        self._link.write(setting.attribute, setting.value)
-        if confirm and not setting.agrees(reading := self._link.read(setting.attribute)):
-            raise Refused(f"{setting.attribute} reads {reading} after being set to {setting.value}")
+                if time.monotonic() > deadline:
+                    self.unreachable = f"the link to {self.link.uri} is lost, so it was not muted"
+                    return
+            time.sleep(_RECONNECT_PAUSE_S)

@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 
 from firmware_config import load_profile
+from firmware_config.families import Attribute
+from hwloop.radios.boards.link import Link
 from hwloop.scenario import parse_scenario
 from hwloop.scenario.world import world_for
 from sim.iiod import EmulatedBoard
@@ -72,6 +74,20 @@ def hears(samples, signal):
 
 def writes(emulator):
     return [command for command in emulator.log if command.verb == "WRITE"]
+
+
+@contextmanager
+def other_program(emulator, chip=0):
+    """Yield a function that reads or writes an attribute, such as "input voltage0 rssi"."""
+    with closing(Link(emulator.uri, 5)) as link:
+
+        def attribute(name, value=None, device=emulator.profile.chips[chip]):
+            *place, key = name.split()
+            scope, channel = [*(place or ["device"]), ""][:2]
+            found = Attribute(device, scope, channel, key)
+            return link.read(found) if value is None else link.write(found, value)
+
+        yield attribute
 
 
 def python(script, *arguments, **options):

@@ -67,7 +67,11 @@ class StandIn(socketserver.ThreadingTCPServer):
     def numbers(self, scope, name):
         """The value of every attribute of this name on an antenna, an LO or a tone generator."""
         keys = sorted(key for key in self.values if (key[1], key[3]) == (scope, name))
-        keys = [key for key in keys if name == "hardwaregain" or key[2].startswith("alt")]
+        if name in ("hardwaregain", "powerdown"):
+            keys = [key for key in keys if "-phy" in key[0]]
+        else:
+            keys = [key for key in keys if key[2].startswith("alt")]
+        keys = [key for key in keys if self.values[key] != "ERROR"]
         return np.array([float(self.values[key].split()[0]) for key in keys])
 
     def store(self, key, text):

@@ -87,7 +87,7 @@ def test_a_frame_too_long_is_refused_at_once_with_values_that_work(base, key, tm
     long = scene(
         1, 1, 7.68e6, board=str(profile), samples_per_chip=None if key == "chip_rate" else 8
     )
-    long = long.with_values({"waveform.length": 300})
+    long = long.with_values({"waveform.length": 600})
     with emulated(profile, long) as (emulator, scenario):
         with pytest.raises(PlanError, match=f"must hold 5 .*, or {key}") as caught:
             hwloop.transmit(scenario, out=tmp_path)

@@ -85,6 +85,8 @@ def test_no_tone_or_carrier_stays_on_afterwards():
         assert emulator.silent
     steps = [c.attribute or c.verb for c in emulator.log[start:] if c.verb in ("WRITE", "CLOSE")]
     order = ["hardwaregain", "CLOSE", "scale", "raw", "powerdown"]
+    # The receivers are put back last: four gain modes, and six tracking loops.
+    steps = steps[:-10]
     assert steps == sorted(steps, key=order.index)
     assert [steps.count(step) for step in order] == [4, 1, 16, 16, 2]
 
