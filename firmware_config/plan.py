@@ -6,7 +6,8 @@ from typing import Any
 
 from firmware_config.catalog import board_names, load_profile
 from firmware_config.errors import BoardMayDiffer, PlanError
-from firmware_config.profile import CHANNELS_PER_CHIP, GainRange, Profile
+from firmware_config.gains import check_gain, choose_tx_gain
+from firmware_config.profile import CHANNELS_PER_CHIP, Profile
 from firmware_config.rates import Rates, choose_rates
 from firmware_config.units import hertz
 
@@ -117,10 +118,10 @@ def make_plan(profile: Profile, request: Request) -> Plan:
     _check_antennas(profile, request)
     _check_carrier(profile, request.carrier_hz)
     rates = choose_rates(profile, request.chip_rate_hz, request.samples_per_chip)
-    tx_gain_db, ceiling_db = _tx_gain(profile, request)
+    tx_gain_db, ceiling_db = choose_tx_gain(profile, request.tx_gain_db, request.max_tx_gain_db)
     rx_range = profile.rx_gain_at(request.carrier_hz)
     rx_gain_db = profile.default_rx_gain_db if request.rx_gain_db is None else request.rx_gain_db
-    _check_gain(profile, "rx_gain_db", rx_gain_db, rx_range)
+    check_gain(profile, "rx_gain_db", rx_gain_db, rx_range)
     rx_gain_db = rx_range.nearest(rx_gain_db)
 
     warnings = [
@@ -175,31 +176,3 @@ def _check_carrier(profile: Profile, carrier_hz: float) -> None:
             f"to {hertz(highest_hz)}. The nearest that works is "
             f"{hertz(highest_hz if carrier_hz > highest_hz else lowest_hz)}"
         )
-
-
-def _check_gain(profile: Profile, key: str, gain_db: float, gains: GainRange) -> None:
-    if gain_db not in gains:
-        nearest_db = gains.highest_db if gain_db > gains.highest_db else gains.lowest_db
-        raise PlanError(
-            f"{key} is {gain_db:g}, and {profile.name} takes {gains.lowest_db:g} to "
-            f"{gains.highest_db:g} dB. The nearest that works is {nearest_db:g}"
-        )
-
-
-def _tx_gain(profile: Profile, request: Request) -> tuple[float, float]:
-    """The transmit gain and its ceiling."""
-    gains, ceiling_db, gain_db = profile.tx_gain, request.max_tx_gain_db, request.tx_gain_db
-    if ceiling_db is None:
-        ceiling_db = profile.tx_ceiling_db
-    _check_gain(profile, "max_tx_gain_db", min(ceiling_db, gains.highest_db), gains)
-    if gain_db is None:
-        gain_db = min(profile.default_tx_gain_db, ceiling_db)
-    if gain_db > ceiling_db and ceiling_db < gains.highest_db:
-        raise PlanError(
-            f"tx_gain_db is {gain_db:g}, above the ceiling of {ceiling_db:g} dB. The nearest that "
-            f"works is {gains.nearest(ceiling_db, round_down=True):g}. Once the attenuators are "
-            f"checked, --max-tx-gain-db raises the ceiling, up to {profile.name}'s "
-            f"{gains.highest_db:g} dB"
-        )
-    _check_gain(profile, "tx_gain_db", gain_db, gains)
-    return gains.nearest(gain_db, round_down=True), ceiling_db

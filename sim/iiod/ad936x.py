@@ -9,13 +9,13 @@ from sim.iiod.cells import (
     Choice,
     Computed,
     Number,
-    Registers,
     constant,
     decimal,
     integer,
     switch,
 )
 from sim.iiod.dc_offset import DcOffset
+from sim.iiod.registers import Registers
 from sim.iiod.transceiver import Transceiver
 from sim.iiod.tree import Channel, Device, with_limits
 from sim.iiod.wire import Command, Refusal

@@ -10,10 +10,10 @@ from sim.iiod.cells import (
     Choice,
     Computed,
     HeldGain,
-    Registers,
     constant,
     switch,
 )
+from sim.iiod.registers import Registers
 from sim.iiod.transceiver import Transceiver
 from sim.iiod.tree import Channel, Device, with_limits
 from sim.iiod.wire import Command, Refusal

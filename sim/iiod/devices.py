@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from firmware_config import Profile
 from sim.iiod.ad936x import Ad936x
 from sim.iiod.adrv9009 import Adrv9009
-from sim.iiod.cells import Cell, Computed, Registers, constant, decimal
+from sim.iiod.cells import Cell, Computed, constant, decimal
 from sim.iiod.dac import Dacs
+from sim.iiod.registers import Registers
 from sim.iiod.transceiver import Transceiver
 from sim.iiod.tree import Channel, Device
 from sim.iiod.wire import Refusal

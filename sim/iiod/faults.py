@@ -23,6 +23,7 @@ class LinkDropped(ConnectionError):
 class Defects:
     """The faults inside the hardware, as `Faults` describes them."""
 
+    ignored: frozenset[str] = frozenset()
     lost_samples: int = 0
     lost_at: float = 0.5
     converter_link: tuple[str, int] = LINK_RUNNING
@@ -63,6 +64,10 @@ class Faults:
                 raise Refusal(number)
 
         self.watch(watcher)
+
+    def ignore(self, attribute: str) -> None:
+        """Accept writes to `attribute`, on any device, and change nothing."""
+        self.defects.ignored |= {attribute}
 
     def refuse_reads(self, attribute: str, *, number: int = errno.EINVAL) -> None:
         """Answer reads of `attribute`, on any device, with this error number."""

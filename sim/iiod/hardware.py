@@ -10,17 +10,17 @@ import numpy as np
 from firmware_config import Profile
 from sim.iiod.adrv9009 import Adrv9009
 from sim.iiod.air import Air
-from sim.iiod.cells import Cell, Computed, Registers
+from sim.iiod.cells import Cell, Computed
 from sim.iiod.dac import Dacs
 from sim.iiod.devices import make_chips, make_devices
 from sim.iiod.faults import Defects
+from sim.iiod.registers import OVERFLOW, UNDERFLOW, Registers
 from sim.iiod.tree import Device
 from sim.iiod.wire import Command, Refusal
 from sim.world import World
 
 MAX_KERNEL_BLOCKS = 16
 TARGET_AWAY_ATTRIBUTE = "hwloop_target_away"
-_OVERFLOW, _UNDERFLOW = 4, 1
 
 
 @dataclass
@@ -84,7 +84,8 @@ class Hardware:
         # Selecting a register or clearing a flag changes no sample.
         if not isinstance(cell, Registers):
             self._before_change()
-        cell.write(command.value)
+        if command.attribute not in self._defects().ignored:
+            cell.write(command.value)
 
     def set_target_away(self, away: bool) -> None:
         self._before_change()
@@ -186,12 +187,12 @@ class Hardware:
         if lost:
             words = np.delete(words, slice(cut, cut + lost), axis=0)
         if lost or buffer.transfers >= buffer.blocks:
-            self._flag(self.profile.rx_device, _OVERFLOW)
+            self._flag(self.profile.rx_device, OVERFLOW)
         buffer.transfers += 1
         sending = self.buffers.get(self.profile.tx_devices[0])
         if sending and not sending.cyclic:
             self.dacs.run_dry()
-            self._flag(self.profile.tx_devices[0], _UNDERFLOW)
+            self._flag(self.profile.tx_devices[0], UNDERFLOW)
             self.air.changed()
         if len(buffer.enabled) < words.shape[1]:
             words = words[:, buffer.enabled]

@@ -37,6 +37,7 @@ def test_a_users_file_overrides_its_base(encoding, tmp_path):
         (OWN + "sample_rate_hz = [9e6, 1e6]", r"sample_rate_hz: must be \[lowest, highest\]"),
         (OWN + "tx_ceiling_db = nan", "tx_ceiling_db: .*finite"),
         (OWN + "default_tx_gain_db = -5", "default_tx_gain_db must lie"),
+        (OWN + "tx_ceiling_db = 3", "tx_ceiling_db is outside tx_gain"),
         (OWN + "format = 2", "format 2.*upgrade hwloop"),
         (OWN + "[", "not a TOML board profile"),
         ('base = "plutto"', r"base: .*did you mean pluto\?"),

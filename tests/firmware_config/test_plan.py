@@ -69,6 +69,10 @@ def test_oversampling_adapts_unless_it_is_given(chip_rate_hz, samples_per_chip):
     assert plan("pluto", chip_rate_hz=chip_rate_hz).rates.samples_per_chip == samples_per_chip
 
 
+def test_one_sample_a_chip_draws_a_warning():
+    assert "smear" in plan("pluto", samples_per_chip=1).warnings[0]
+
+
 def test_the_ceiling_is_raised_only_on_purpose_and_rounding_never_passes_it():
     assert plan("pluto", tx_gain_db=-5, max_tx_gain_db=-5).tx_gain_db == -5
     assert plan("pluto", max_tx_gain_db=0).tx_gain_db == -30

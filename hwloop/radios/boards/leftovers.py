@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from firmware_config import Profile
 from firmware_config.families import Attribute, Family
 from firmware_config.settings import Setting
 from hwloop.core.errors import RadioError
@@ -69,6 +70,15 @@ def undo_leftovers(link: Link, families: Mapping[str, Family]) -> dict[Attribute
                 "an earlier program left %s at %s: it is now %s", attribute, leftover.reading, usual
             )
     return {leftover.setting.attribute: leftover.reading for leftover in leftovers}
+
+
+def undo_fpga_filters(link: Link, profile: Profile) -> None:
+    for device, direction in ((profile.rx_device, "input"), (profile.tx_devices[0], "output")):
+        rate = Attribute(device, direction, "voltage0", "sampling_frequency")
+        # The Pluto's FPGA can divide the rate by 8.
+        rates = [int(word) for word in link.available(rate).split() if word.isdigit()]
+        if len(rates) > 1 and link.read(rate) == min(rates):
+            link.write(rate, max(rates))
 
 
 def _reset(link: Link, leftover: Leftover) -> bool:

@@ -16,7 +16,7 @@ from hwloop.radios.boards.configuration import Configuration
 from hwloop.radios.boards.converter_link import converter_link_readings
 from hwloop.radios.boards.driver import Driver
 from hwloop.radios.boards.flow import FlowFlags
-from hwloop.radios.boards.leftovers import undo_leftovers
+from hwloop.radios.boards.leftovers import undo_fpga_filters, undo_leftovers
 from hwloop.radios.boards.link import Link
 from hwloop.radios.boards.receivers import Receivers
 from hwloop.radios.boards.samples import check_capture, dac_counts, to_capture
@@ -52,7 +52,7 @@ class BoardRadio:
         self._found = undo_leftovers(link, self._switches.families) | converter_link_readings(link)
         configuration.watch(self._found)
         power_up(configuration, link, self._switches)
-        self._undo_fpga_filters()
+        undo_fpga_filters(link, plan.profile)
         self._target.undo_leftover()
         self._receivers.take_over()
         self._driver.start()
@@ -182,15 +182,6 @@ class BoardRadio:
         # Without its link the buffer cannot be replaced; turning the tones off disconnects it too.
         if not self._link.lost:
             self._driver.stop()
-
-    def _undo_fpga_filters(self) -> None:
-        link, profile = self._link, self._plan.profile
-        for device, direction in ((profile.rx_device, "input"), (profile.tx_devices[0], "output")):
-            rate = Attribute(device, direction, "voltage0", "sampling_frequency")
-            # The Pluto's FPGA can divide the rate by 8.
-            rates = [int(word) for word in link.available(rate).split() if word.isdigit()]
-            if len(rates) > 1 and link.read(rate) == min(rates):
-                link.write(rate, max(rates))
 
 
 def _by_name(readings: dict[Attribute, str | float]) -> dict[str, str | float]:
