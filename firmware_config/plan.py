@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from firmware_config.catalog import board_names, load_profile
-from firmware_config.errors import PlanError
-from firmware_config.profile import CHANNELS_PER_CHIP, GainRange, Profile
+from firmware_config.errors import BoardMayDiffer, PlanError
+from firmware_config.gains import check_gain, choose_tx_gain
+from firmware_config.profile import CHANNELS_PER_CHIP, Profile
 from firmware_config.rates import Rates, choose_rates
 from firmware_config.units import hertz
 
@@ -53,10 +54,26 @@ class Plan:
         return profile.align_bytes // math.gcd(profile.align_bytes, profile.sample_bytes)
 
     @property
+    def max_capture_samples(self) -> int:
+        """The longest capture, which fills one block."""
+        most = self.profile.block_bytes // self.profile.sample_bytes
+        return most - most % self.sample_multiple
+
+    @property
+    def max_tx_buffer_samples(self) -> int:
+        """The longest transmit buffer, in samples at the DAC's rate."""
+        profile = self.profile
+        room = min(profile.block_bytes, profile.tx_block_bytes or profile.block_bytes)
+        return room // profile.sample_bytes
+
+    @property
     def max_samples(self) -> int:
-        """The longest frame that fits one block, at the DAC's rate and repeated to alignment."""
-        growth = math.lcm(self.rates.tx_ratio, self.sample_multiple)
-        return self.profile.block_bytes // (self.profile.sample_bytes * growth)
+        """Every frame up to this length fits, even if it must be repeated to be aligned."""
+        return self.max_tx_buffer_samples // math.lcm(self.rates.tx_ratio, self.sample_multiple)
+
+    def tx_buffer_size(self, samples: int) -> int:
+        """The size of the buffer that loops a frame of `samples`."""
+        return samples * self.rates.tx_ratio * self.frame_repeats(samples)
 
     def frame_repeats(self, samples: int) -> int:
         """How many copies of a frame of `samples` make an aligned buffer of a sensible size."""
@@ -91,6 +108,8 @@ class Plan:
             "sample_multiple": self.sample_multiple,
             "min_buffer_samples": MIN_BUFFER_SAMPLES,
             "max_samples": self.max_samples,
+            "max_capture_samples": self.max_capture_samples,
+            "max_tx_buffer_samples": self.max_tx_buffer_samples,
         }
 
 
@@ -99,10 +118,10 @@ def make_plan(profile: Profile, request: Request) -> Plan:
     _check_antennas(profile, request)
     _check_carrier(profile, request.carrier_hz)
     rates = choose_rates(profile, request.chip_rate_hz, request.samples_per_chip)
-    tx_gain_db, ceiling_db = _tx_gain(profile, request)
+    tx_gain_db, ceiling_db = choose_tx_gain(profile, request.tx_gain_db, request.max_tx_gain_db)
     rx_range = profile.rx_gain_at(request.carrier_hz)
     rx_gain_db = profile.default_rx_gain_db if request.rx_gain_db is None else request.rx_gain_db
-    _check_gain(profile, "rx_gain_db", rx_gain_db, rx_range)
+    check_gain(profile, "rx_gain_db", rx_gain_db, rx_range)
     rx_gain_db = rx_range.nearest(rx_gain_db)
 
     warnings = [
@@ -151,36 +170,9 @@ def _check_antennas(profile: Profile, request: Request) -> None:
 def _check_carrier(profile: Profile, carrier_hz: float) -> None:
     lowest_hz, highest_hz = profile.carrier_hz
     if not lowest_hz <= carrier_hz <= highest_hz:
-        raise PlanError(
+        widest_hz = profile.controls.widest_hz
+        raise (BoardMayDiffer if widest_hz[0] <= carrier_hz <= widest_hz[1] else PlanError)(
             f"carrier_hz is {hertz(carrier_hz)}, and {profile.name} tunes from {hertz(lowest_hz)} "
             f"to {hertz(highest_hz)}. The nearest that works is "
             f"{hertz(highest_hz if carrier_hz > highest_hz else lowest_hz)}"
         )
-
-
-def _check_gain(profile: Profile, key: str, gain_db: float, gains: GainRange) -> None:
-    if gain_db not in gains:
-        nearest_db = gains.highest_db if gain_db > gains.highest_db else gains.lowest_db
-        raise PlanError(
-            f"{key} is {gain_db:g}, and {profile.name} takes {gains.lowest_db:g} to "
-            f"{gains.highest_db:g} dB. The nearest that works is {nearest_db:g}"
-        )
-
-
-def _tx_gain(profile: Profile, request: Request) -> tuple[float, float]:
-    """The transmit gain and its ceiling."""
-    gains, ceiling_db, gain_db = profile.tx_gain, request.max_tx_gain_db, request.tx_gain_db
-    if ceiling_db is None:
-        ceiling_db = profile.tx_ceiling_db
-    _check_gain(profile, "max_tx_gain_db", min(ceiling_db, gains.highest_db), gains)
-    if gain_db is None:
-        gain_db = min(profile.default_tx_gain_db, ceiling_db)
-    if gain_db > ceiling_db and ceiling_db < gains.highest_db:
-        raise PlanError(
-            f"tx_gain_db is {gain_db:g}, above the ceiling of {ceiling_db:g} dB. The nearest that "
-            f"works is {gains.nearest(ceiling_db, round_down=True):g}. Once the attenuators are "
-            f"checked, --max-tx-gain-db raises the ceiling, up to {profile.name}'s "
-            f"{gains.highest_db:g} dB"
-        )
-    _check_gain(profile, "tx_gain_db", gain_db, gains)
-    return gains.nearest(gain_db, round_down=True), ceiling_db

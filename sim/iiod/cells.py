@@ -3,7 +3,7 @@
 import errno
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 from firmware_config.profile import GainRange
@@ -90,6 +90,41 @@ class Gain:
 
 
 @dataclass
+class HeldGain(Gain):
+    """An ADRV9009's transmit gain. While the path is off, it reads as it did when last `active`."""
+
+    active: Callable[[], bool] = lambda: True
+    _held: str | None = None
+
+    def read(self) -> str:
+        if self.active():
+            self._held = None
+        return self._held or super().read()
+
+    def write(self, text: str) -> None:
+        shown = self.read()
+        super().write(text)
+        self._held = None if self.active() else shown
+
+
+@dataclass
+class BuiltInTone:
+    """`bist_tone`: it is set by `count` numbers, and reads as the first, which is its mode."""
+
+    count: int
+    mode: int = 0
+
+    def read(self) -> str:
+        return str(self.mode)
+
+    def write(self, text: str) -> None:
+        numbers = [integer(word) for word in text.split()]
+        if len(numbers) != self.count:
+            raise Refusal
+        self.mode = numbers[0]
+
+
+@dataclass
 class Choice:
     value: str
     choices: tuple[str, ...]
@@ -127,23 +162,3 @@ class Computed:
 
 def constant(value: object) -> Cell:
     return Computed(lambda: str(value))
-
-
-@dataclass
-class Registers:
-    """`direct_reg_access`: an address selects a register, and a value after it writes one."""
-
-    selected: int = 0
-    values: dict[int, int] = field(default_factory=dict)
-
-    def read(self) -> str:
-        return f"0x{self.values.get(self.selected, 0):X}"
-
-    def write(self, text: str) -> None:
-        try:
-            address, *value = (int(word[:12], 0) for word in text.split()[:2])
-        except ValueError:
-            raise Refusal from None
-        self.selected = address & 0xFFFF
-        if value:
-            self.values[self.selected] = value[0] & 0xFFFFFFFF

@@ -12,6 +12,7 @@ def test_the_shipped_boards():
         "adrv9009-zu11eg": 4,
         "fmcomms2": 2,
         "fmcomms3": 2,
+        "fmcomms4": 1,
         "fmcomms5": 4,
         "pluto": 1,
         "pluto-2r2t": 2,
@@ -36,6 +37,7 @@ def test_a_users_file_overrides_its_base(encoding, tmp_path):
         (OWN + "sample_rate_hz = [9e6, 1e6]", r"sample_rate_hz: must be \[lowest, highest\]"),
         (OWN + "tx_ceiling_db = nan", "tx_ceiling_db: .*finite"),
         (OWN + "default_tx_gain_db = -5", "default_tx_gain_db must lie"),
+        (OWN + "tx_ceiling_db = 3", "tx_ceiling_db is outside tx_gain"),
         (OWN + "format = 2", "format 2.*upgrade hwloop"),
         (OWN + "[", "not a TOML board profile"),
         ('base = "plutto"', r"base: .*did you mean pluto\?"),
@@ -63,6 +65,12 @@ def test_boards_with_the_same_devices_are_told_apart():
     assert choose_profile(Inventory(streams, fpga_filters=True), None).name == "pluto-2r2t"
     assert choose_profile(Inventory(streams, model="AD-FMCOMMS2-EBZ"), None).name == "fmcomms2"
     assert choose_profile(Inventory(streams), load_profile("fmcomms2")).name == "fmcomms2"
+
+
+def test_an_fmcomms4_is_not_taken_for_a_pluto():
+    streams = {"ad9361-phy": 0, "cf-ad9361-lpc": 2, "cf-ad9361-dds-core-lpc": 2}
+    assert choose_profile(Inventory(streams), None).name == "fmcomms4"
+    assert choose_profile(Inventory(streams, fpga_filters=True), None).name == "pluto"
 
 
 def test_an_unknown_board_has_its_devices_listed():

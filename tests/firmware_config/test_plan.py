@@ -15,7 +15,9 @@ def plan(board, **changes):
     return make_plan(load_profile(board), replace(PAPER, **changes))
 
 
-@pytest.mark.parametrize("board", ["pluto", "pluto-2r2t", "fmcomms2", "fmcomms3", "fmcomms5"])
+@pytest.mark.parametrize(
+    "board", ["pluto", "pluto-2r2t", "fmcomms2", "fmcomms3", "fmcomms4", "fmcomms5"]
+)
 def test_the_papers_scene_needs_no_flags(board):
     planned = plan(board)
     assert (planned.rates.sample_rate_hz, planned.rates.samples_per_chip) == (6_000_000, 4)
@@ -65,6 +67,10 @@ def test_the_chip_rate_that_a_refusal_suggests_works(board, chip_rate_hz, sample
 @pytest.mark.parametrize(("chip_rate_hz", "samples_per_chip"), [(1e5, 6), (18e6, 3)])
 def test_oversampling_adapts_unless_it_is_given(chip_rate_hz, samples_per_chip):
     assert plan("pluto", chip_rate_hz=chip_rate_hz).rates.samples_per_chip == samples_per_chip
+
+
+def test_one_sample_a_chip_draws_a_warning():
+    assert "smear" in plan("pluto", samples_per_chip=1).warnings[0]
 
 
 def test_the_ceiling_is_raised_only_on_purpose_and_rounding_never_passes_it():
