@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from hwloop.bench.levels import HARMLESS_CLIPPING, clipping_error, finite, range_gain, warn_of_level
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError, RadioError
 from hwloop.core.progress import Progress
@@ -23,11 +24,9 @@ from hwloop.runs.stages import StageFolder
 _log = logging.getLogger(__name__)
 
 _MOST_VALUES_A_CAPTURE = 2**22
-_FEWEST_FRAMES, _FRAMES_TO_SYNCHRONISE = 4, 64
+FEWEST_FRAMES, _FRAMES_TO_SYNCHRONISE = 4, 64
 _MOST_BAD_CAPTURES_IN_A_ROW = 3
 _LONGER_FOR_A_BREAK = 3
-_HARMLESS_CLIPPING = 1e-4
-_TARGET_PEAK, _RANGING_STEPS = 0.4, 12
 
 
 class NoSignalError(RadioError):
@@ -63,7 +62,7 @@ def acquire(
     """Fill `listener` from `radio`, keeping every capture, good or bad, in `folder`."""
     stage = listener.stage
     period = stage.frame.length * stage.samples_per_chip
-    most_frames = _most_frames(radio.info, period)
+    most_frames = frames_that_fit(radio.info, period)
     captures, frames = _plan(listener, most_frames)
     if folder is not None:
         bytes_a_sample = radio.info.rx * np.dtype(np.complex64).itemsize
@@ -71,8 +70,8 @@ def acquire(
 
     radio.play(stage.frame.samples(stage.samples_per_chip, backoff_db))
     if auto_gain:
-        _range_gain(radio, _FEWEST_FRAMES * period)
-    bad_in_a_row = good = 0
+        range_gain(radio, FEWEST_FRAMES * period)
+    bad_in_a_row, good, flags_told = 0, 0, False
     for number in count(1):
         done, wanted = listener.progress
         progress(task, done, wanted)
@@ -82,16 +81,18 @@ def acquire(
         capture, info = radio.capture((frames + 1) * period), radio.info
         gain_db = info.tx_gain_db + info.rx_gain_db - backoff_db
         with deferring_signals():
-            clipped = capture.clipped > _HARMLESS_CLIPPING
-            heard = not clipped and listener.take(_finite(capture).samples, gain_db)
+            clipped = capture.clipped > HARMLESS_CLIPPING
+            heard = not clipped and listener.take(finite(capture).samples, gain_db)
             health = Health() if clipped else listener.inspector.latest
             if folder is not None:
                 folder.add_capture(
                     number, capture, info, _status(clipped, heard, health), gain_db, health
                 )
+        if health.breaks and not flags_told:
+            flags_told = _warn_of_flags(capture)
         if heard:
             if not good or bad_in_a_row:
-                _warn_of_level(capture)
+                warn_of_level(capture)
             bad_in_a_row, good = 0, good + 1
             continue
 
@@ -100,9 +101,9 @@ def acquire(
         hopeless = health.iq_swapped or (clipped and not can_lower)
         if hopeless or bad_in_a_row == _MOST_BAD_CAPTURES_IN_A_ROW or _missed_a_batch(listener):
             health.refuse_if_unmeasurable()
-            raise _clipping_error(capture, info) if clipped else _no_signal_error(info, listener)
+            raise clipping_error(capture, info) if clipped else _no_signal_error(info, listener)
         if clipped:
-            _range_gain(radio, capture.samples.shape[1])
+            range_gain(radio, capture.samples.shape[1])
         elif health.unusable:
             frames = min(most_frames, _LONGER_FOR_A_BREAK * frames)
         elif listener.short_frames and good and bad_in_a_row == 1:
@@ -119,6 +120,17 @@ def _status(clipped: bool, heard: bool, health: Health) -> Status:
     if clipped or heard:
         return "clipped" if clipped else "good"
     return "faulty" if health.iq_swapped or health.unusable else "no-signal"
+
+
+def _warn_of_flags(capture: Capture) -> bool:
+    """A flag alone means little, since an overflow after the block is normal. It places a break."""
+    if capture.underflow:
+        _log.warning("the board flagged an underflow: its transmitter ran out of samples")
+    elif capture.overflow:
+        _log.warning("the board flagged an overflow: its receiver probably dropped the samples")
+    elif capture.overflow is not None:
+        _log.warning("the board flagged no overflow, so the samples were lost outside its FPGA")
+    return capture.overflow is not None
 
 
 def _plan(listener: Listener, most_frames: int) -> tuple[int, int]:
@@ -138,58 +150,16 @@ def _missed_a_batch(listener: Listener) -> bool:
     return isinstance(listener, Receiver) and bool(listener.short_frames and listener.missed_target)
 
 
-def _most_frames(info: RadioInfo, period: int) -> int:
+def frames_that_fit(info: RadioInfo, period: int) -> int:
     comfortable = max(_MOST_VALUES_A_CAPTURE // info.rx, 32 * period)
     frames = min(info.max_samples, comfortable) // period - 1
-    if frames < _FEWEST_FRAMES:
+    if frames < FEWEST_FRAMES:
         raise InputError(
             f"a capture of this radio holds {info.max_samples:,} samples, too few for"
-            f" {_FEWEST_FRAMES + 1} frames of {period:,}: shorten the code or the window, or use"
+            f" {FEWEST_FRAMES + 1} frames of {period:,}: shorten the code or the window, or use"
             " fewer samples a chip"
         )
     return frames
-
-
-def _range_gain(radio: Radio, samples: int) -> None:
-    """Step the RX gain until a trial capture peaks well inside the ADC's range."""
-    for _ in range(_RANGING_STEPS):
-        capture, before = _finite(radio.capture(samples)), radio.info.rx_gain_db
-        peak = max(np.abs(capture.samples.real).max(), np.abs(capture.samples.imag).max(), 1e-3)
-        step_db = -15.0 if capture.clipped else 20 * math.log10(_TARGET_PEAK / peak)
-        if abs(step_db) < 3:
-            return
-        radio.set_rx_gain(before + step_db)
-        if radio.info.rx_gain_db == before:
-            return
-
-
-def _finite(capture: Capture) -> Capture:
-    if not np.isfinite(capture.samples.sum()):
-        raise RadioError("the radio returned samples that are not finite numbers")
-    return capture
-
-
-def _warn_of_level(capture: Capture) -> None:
-    if capture.clipped:
-        _log.warning("a few samples clipped, too few to matter: the RX gain is at its limit")
-    if capture.adc_bits and np.std(capture.samples[:, :65536]) < 2 ** (2 - capture.adc_bits):
-        _log.warning(
-            "the samples span only a few ADC steps, so rounding adds to the noise: raise the RX"
-            " gain, or use --auto-gain"
-        )
-
-
-def _clipping_error(capture: Capture, info: RadioInfo) -> RadioError:
-    at_lowest = info.rx_gain_db <= info.rx_gain_range_db[0]
-    return RadioError(
-        f"the receiver is clipping: {capture.clipped:.2%} of the samples are at full scale, at an"
-        f" RX gain of {info.rx_gain_db:g} dB. "
-        + (
-            "That is the lowest, so add attenuation or lower --tx-gain-db."
-            if at_lowest
-            else "Lower --rx-gain-db, use --auto-gain, or add attenuation."
-        )
-    )
 
 
 def _no_signal_error(info: RadioInfo, listener: Listener) -> RadioError:

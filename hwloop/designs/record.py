@@ -18,6 +18,7 @@ from hwloop.files.numpy_file import read_npz
 from hwloop.files.plain_json import dumps
 from hwloop.files.versions import check_version
 from hwloop.scenario import Scenario, parse_scenario
+from hwloop.scenario.named_files import warn_of_files
 
 DESIGN_VERSION = 2
 
@@ -134,6 +135,7 @@ def _build(meta: dict[str, Any], arrays: dict[str, np.ndarray], path: Path) -> D
     measured = bool(meta["measured"])
     # A script that rewrites the three main arrays drops the rest, which the scenario implies.
     if set(arrays) == {"code", "filter", "meta"} and not measured:
+        warn_of_files(scenario, path, simulated=False)
         problem = scenario.problem()
     else:
         problem = unpack(meta["problem"], arrays)

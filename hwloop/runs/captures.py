@@ -102,6 +102,8 @@ def save_capture(
         "hwloop:gain_db": gain_db,
         "hwloop:rx_gain_db": info.rx_gain_db,
         "hwloop:health": health.to_dict() if health else {},
+        "hwloop:overflow": capture.overflow,
+        "hwloop:underflow": capture.underflow,
     }
     segment = {
         "core:sample_start": 0,

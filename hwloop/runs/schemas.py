@@ -105,6 +105,11 @@ class _Powers(Record):
     clutter_db: Level
 
 
+class _Fault(Record):
+    kind: str
+    message: str
+
+
 class _Score(Record):
     realized_sinr_db: Level
     interval_db: list[Level] = Field(min_length=2, max_length=2)
@@ -114,6 +119,7 @@ class _Score(Record):
     powers: _Powers | None = None
     range_m: float | None = None
     counts_every_echo: bool = False
+    faults: list[_Fault] = Field(default_factory=list)
 
 
 class _Path(Record):

@@ -10,11 +10,13 @@ import numpy as np
 
 from hwloop.calibration import load_calibration
 from hwloop.core.arrays import decibels
+from hwloop.runs.results import NEW
 from hwloop.views.report.blocks import Block, Table, level
 from hwloop.views.report.privacy import is_absolute
 from hwloop.views.report.subject import Subject
 
-_STATUSES = ("good", "clipped", "no-signal")
+_STATUSES = ("good", "clipped", "no-signal", "faulty")
+_MOST_FAULTS = 20
 _SIMULATED = ("truth", "frontend")
 
 
@@ -47,7 +49,9 @@ def captures(subject: Subject) -> Iterator[Block]:
         last = saved[-1] if saved else last
     if rows:
         caption = "Bad captures are kept on the disk, and left out of every figure."
-        yield Table("By stage", ("Stage", "Good", "Clipped", "No signal"), rows, caption)
+        yield Table("By stage", ("Stage", "Good", "Clipped", "No signal", "Faulty"), rows, caption)
+    if faults := list(_faults(subject)):
+        yield Table("Faults in the captures", ("Stages", "Fault"), faults, wide=True)
     if last is not None:
         levels = [
             (
@@ -62,6 +66,18 @@ def captures(subject: Subject) -> Iterator[Block]:
             ("Receiver", "Peak of I or Q (dBFS)", "Mean power (dBFS)"),
             levels,
         )
+
+
+def _faults(subject: Subject) -> Iterator[tuple[str, str]]:
+    """Each fault of the stages that finished, with the first and the last that had it."""
+    stages: dict[str, list[str]] = {}
+    for folder in subject.run.stages():
+        scores = (folder.result() or {}).get("scores", {})
+        for fault in scores.get(NEW, {}).get("faults", ()):
+            stages.setdefault(fault["message"], []).append(folder.path.name)
+    for message, names in list(stages.items())[-_MOST_FAULTS:]:
+        span = names[0] if len(names) == 1 else f"{len(names)}, from {names[0]} to {names[-1]}"
+        yield span, message[:1].upper() + message[1:]
 
 
 def settings(subject: Subject) -> Iterator[Block]:

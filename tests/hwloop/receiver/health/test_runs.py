@@ -7,7 +7,7 @@ import pytest
 import hwloop
 from sim import WorldError
 from tests.hwloop.faults import losing, measured_through, turning
-from tests.hwloop.radios.boards.bench import scene
+from tests.hwloop.radios.boards.bench import emulated, scene
 
 RIGHT_DB = 19.03
 """8 chips over a noise power of 0.1, on one antenna each way."""
@@ -39,7 +39,8 @@ def test_faults_are_recorded_found_again_and_reported(tmp_path, caplog):
     assert hwloop.analyze(result.run).best == result.best
     assert "+20.0 kHz" in caplog.text
     page = hwloop.write_report(result.run).path.read_text()
-    assert all(fault.message[1:40] in page for fault in result.best.faults)
+    table = page.partition("Faults in the captures")[2]
+    assert all(fault.message[1:40] in table for fault in result.best.faults)
 
 
 def test_a_loop_names_a_dead_port_once_and_keeps_it_in_every_round(tmp_path, caplog):
@@ -83,3 +84,14 @@ def test_a_background_is_subtracted_from_corrected_captures(spoil, kind):
 def test_a_port_that_the_array_lacks_is_refused(tmp_path):
     with pytest.raises(WorldError, match=r"frontend.dead_rx lists port 3, but array.rx is 2"):
         hwloop.transmit(faulty(2, dead_rx=[3]), out=tmp_path)
+
+
+@pytest.mark.libiio
+def test_the_boards_overflow_flag_is_quoted_beside_a_break(tmp_path, caplog):
+    with emulated("pluto", faulty()) as (emulator, scenario):
+        hwloop.transmit(scenario, pulses=64, out=tmp_path)
+        assert "overflow" not in caplog.text
+        emulator.faults.lose_samples(1024)
+        result = hwloop.transmit(scenario, pulses=256, out=tmp_path)
+    assert result.best.sinr_db == pytest.approx(RIGHT_DB, abs=0.4)
+    assert "1,024 lost" in caplog.text and caplog.text.count("flagged an overflow") == 1
