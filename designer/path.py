@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from designer.checks import Complex, complex_array, settle, whole_number
+from designer.checks import Complex, Real, complex_array, settle, whole_number
 from designer.limits import MAX_CHIPS
+
+_FAINTEST_TAP = 1e-3
+_LONGEST_TAIL = 32
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -46,6 +49,24 @@ class Path:
         for gain, sent, received in self.taps(code.shape[-1], window):
             echo[..., received] += gain * beams[..., sent]
         return echo
+
+
+def delay_taps(delay: float, samples_per_chip: int) -> tuple[int, Real]:
+    """The first tap's delay and the FIR response, for an echo that is `delay` chips late.
+
+    A radio holds each chip for M samples, the echo is those samples delayed within their band, and
+    the receiver averages M of them. So tap k is `sum_m (M - |m|) sinc(M (k - delay) + m) / M`,
+    which shares the echo between two chips, with faint tails unless the delay is whole samples.
+    """
+    count = whole_number(samples_per_chip, "samples_per_chip", 1)
+    if abs(delay - round(delay)) < 1e-9:
+        return round(delay), np.ones(1)
+    whole = int(np.floor(delay))
+    offsets, lags = np.arange(1 - count, count), np.arange(1 - _LONGEST_TAIL, _LONGEST_TAIL + 1)
+    late = count * (lags[:, None] - (delay - whole))
+    taps = np.sinc(late + offsets) @ (1 - np.abs(offsets) / count)
+    first, last = np.flatnonzero(np.abs(taps) > _FAINTEST_TAP)[[0, -1]]
+    return whole + int(lags[first]), taps[first : last + 1]
 
 
 def reaching_taps(delay: int, count: int, length: int, window: int) -> range:

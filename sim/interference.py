@@ -62,7 +62,9 @@ class Interference:
             waves = source(first, last - first)
             weights = _amplitude(self._world, interferer) * rx_gains
             if len(waves) == 1:
-                weights = weights * self._world.arrival(interferer.angle_deg)
+                weights = weights * self._world.arrival(
+                    interferer.angle_deg, interferer.elevation_deg
+                )
             samples[:, first - start : last - start] += (
                 weights.astype(np.complex64)[:, None] * waves
             )

@@ -12,10 +12,12 @@ MAX_INTERFERERS = 64
 
 _OF_THE_GEOMETRY = (
     *("magnitude", "phase_deg", "target_angle_deg", "multipath"),
+    *("target_elevation_deg", "target_range_m", "target_rcs_dbsm"),
     *("doppler_hz", "drift", "drift_time_s"),
 )
 
 Port = Annotated[int, Field(ge=1)]
+Range = Annotated[float, Field(ge=1e-6, le=1e9)]
 
 
 class Multipath(Table):
@@ -23,6 +25,7 @@ class Multipath(Table):
 
     angle_deg: Angle = Field(description="Direction of the reflector.")
     delay: Delay = Field(description="Chips after the direct path; may be fractional.")
+    elevation_deg: Angle = Field(default=0.0, description="Elevation of the reflector.")
 
 
 class Clutter(Table):
@@ -41,6 +44,23 @@ class Clutter(Table):
         description="Variance of a complex Gaussian that is added to the still coefficient, "
         "and drawn anew for each capture.",
     )
+    elevation_deg: Angle = Field(default=0.0, description="Elevation of the scatterer.")
+    range_m: Range | None = Field(default=None, description="Its range, in place of `delay`.")
+    rcs_dbsm: Decibels | None = Field(
+        default=None, description="Its radar cross-section, in place of `magnitude`."
+    )
+    doppler_hz: Frequency = Field(default=0.0, description="Its Doppler shift.")
+    speed_m_per_s: float = Field(
+        default=0.0, ge=-1e6, le=1e6, description="Its speed of approach, in place of `doppler_hz`."
+    )
+
+    @model_validator(mode="after")
+    def _says_each_thing_once(self) -> Self:
+        pairs = ("delay", "range_m"), ("magnitude", "rcs_dbsm"), ("doppler_hz", "speed_m_per_s")
+        for pair in pairs:
+            if all(getattr(self, key) != type(self).model_fields[key].default for key in pair):
+                raise ValueError(f"give either {pair[0]} or {pair[1]}, not both")
+        return self
 
 
 class Interferer(Table):
@@ -72,6 +92,7 @@ class Interferer(Table):
     stop_s: float | None = Field(
         default=None, gt=0, le=1e9, description="When it stops. Default: never."
     )
+    elevation_deg: Angle = Field(default=0.0, description="Elevation that it arrives from.")
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:
@@ -98,6 +119,9 @@ class Truth(Table):
         description="Of each real coefficient. Default: the sphere's centre, otherwise 0.",
     )
     target_angle_deg: Angle | None = Field(default=None, description="Where the target really is.")
+    target_elevation_deg: Angle | None = Field(default=None, description="Its real elevation.")
+    target_range_m: Range | None = Field(default=None, description="Its real range.")
+    target_rcs_dbsm: Decibels | None = Field(default=None, description="Its real cross-section.")
     target_present: bool = Field(
         default=True,
         description="False removes the target and its multipaths, to record the background.",
@@ -117,7 +141,8 @@ class Truth(Table):
         description="The real correlation of the noise from chip to chip.",
     )
     doppler_hz: Frequency | tuple[Frequency, ...] = Field(
-        default=0.0, description="Doppler shift: one for all coefficients, or one each."
+        default=0.0,
+        description="Doppler shift: one for all coefficients, or one each. Default: the target's.",
     )
     drift: Magnitude = Field(
         default=0.0,
@@ -135,7 +160,8 @@ class Truth(Table):
     interferer: tuple[Interferer, ...] = Field(
         default=(),
         max_length=MAX_INTERFERERS,
-        description="Other transmitters. Default: the recording in `[noise]`, if there is one.",
+        description="Other transmitters, besides the scenario's own. They replace any recording in "
+        "`[noise]`, and `interferer = []` silences all.",
     )
     channel: str | None = Field(
         default=None,

@@ -11,7 +11,10 @@ from sim.channels.played import PlayedChannel
 from sim.errors import WorldError
 from sim.impairments import Impairments
 from sim.signals import Complex
+from sim.site import Bearing, Image, pointing
 from sim.truth import Clutter, Interferer, Multipath
+
+Positions = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,8 @@ class Path:
 class World:
     """Everything that the simulator knows and its clients must find out.
 
-    `coefficients` has the direct path's first, then one a multipath, or two without reciprocity.
+    `coefficients` has the direct path's first, then one a multipath, or two without reciprocity,
+    and then one for each of the `images` in walls. Positions are rows of across, up and ahead.
     `doppler_hz` has one entry or one a coefficient. `recordings` holds the samples
     (channels, count) of each interferer that is a recording, by its index in `interferers`.
     A `channel` takes the place of the geometric target, so `coefficients` is then unused.
@@ -62,9 +66,13 @@ class World:
     channel_gain_db: float = 0.0
     channel_start_s: float = 0.0
     channel_speed: float = 1.0
+    tx_positions: Positions | None = None
+    rx_positions: Positions | None = None
+    target_elevation_deg: float = 0.0
+    images: tuple[Image, ...] = ()
 
     def __post_init__(self) -> None:
-        needed = 1 + len(self.multipaths) * (1 if self.reciprocal else 2)
+        needed = 1 + len(self.multipaths) * (1 if self.reciprocal else 2) + len(self.images)
         if len(self.coefficients) != needed:
             raise WorldError(
                 f"the true paths have {needed} coefficients, but {len(self.coefficients)} are given"
@@ -80,6 +88,11 @@ class World:
                 raise WorldError(
                     f"frontend.{key} has {len(values)} entries, but array.{key[:2]} is {channels}"
                 )
+        for side, rows in (("tx", self.tx_positions), ("rx", self.rx_positions)):
+            if rows is not None and np.shape(rows) != (getattr(self, side), 3):
+                raise WorldError(f"{side}_positions needs three numbers for each antenna")
+        if any(item.range_m is not None or item.rcs_dbsm is not None for item in self.clutter):
+            raise WorldError("clutter with range_m or rcs_dbsm needs the scenario's target.range_m")
         for index, interferer in enumerate(self.interferers):
             if interferer.recording is not None:
                 self._check_recording(interferer.recording, self.recordings.get(index))
@@ -87,7 +100,7 @@ class World:
             self._check_channel(self.channel)
 
     def _check_channel(self, channel: Channel) -> None:
-        if self.multipaths or self.drift or any(self.doppler_hz):
+        if self.multipaths or self.images or self.drift or any(self.doppler_hz):
             raise WorldError("a world with a channel can have no multipaths, drift or doppler_hz")
         rx, tx = channel.ports
         if self.rx > rx or self.tx > tx:
@@ -123,21 +136,26 @@ class World:
         layers = self.channel.layers(self.rx, self.tx, 10 ** (self.channel_gain_db / 20))
         return PlayedChannel(*layers, self.chip_rate_hz, self.channel_start_s, self.channel_speed)
 
-    def arrival(self, angle_deg: float) -> Complex:
+    def arrival(self, angle_deg: float, elevation_deg: float = 0.0) -> Complex:
         """A plane wave of amplitude 1 at each receiver."""
-        return _plane_wave(self.rx, self.rx_spacing, angle_deg)
+        return _plane_wave(self.rx, self.rx_spacing, self.rx_positions, (angle_deg, elevation_deg))
 
     def target_paths(self) -> list[Path]:
         """One path a coefficient, whether or not the target is present; none with a channel."""
         if self.channel is not None:
             return []
-        target = self.target_angle_deg
-        paths = [Path(self.bounce(target, target), 0.0)]
+        target = self.target_angle_deg, self.target_elevation_deg
+        paths = [Path(self._between(target, target), 0.0)]
         for multipath in self.multipaths:
-            outward = self.bounce(multipath.angle_deg, target)
-            homeward = self.bounce(target, multipath.angle_deg)
+            reflector = multipath.angle_deg, multipath.elevation_deg
+            outward, homeward = self._between(reflector, target), self._between(target, reflector)
             matrices = [outward + homeward] if self.reciprocal else [outward, homeward]
             paths += [Path(matrix, multipath.delay) for matrix in matrices]
+        for image in self.images:
+            matrix = self._between(image.departure, image.arrival)
+            if image.both_ways:
+                matrix = matrix + self._between(image.arrival, image.departure)
+            paths.append(Path(matrix, image.delay))
         return paths
 
     def clutter_coefficients(self) -> Complex:
@@ -152,15 +170,28 @@ class World:
         if coefficients is None:
             coefficients = self.clutter_coefficients()
         return [
-            Path(coefficient * self.bounce(item.angle_deg, item.angle_deg), item.delay)
+            Path(
+                coefficient * self.bounce(item.angle_deg, item.angle_deg, item.elevation_deg),
+                item.delay,
+            )
             for coefficient, item in zip(coefficients, self.clutter, strict=True)
         ]
 
-    def bounce(self, departure_deg: float, arrival_deg: float) -> Complex:
+    def bounce(
+        self, departure_deg: float, arrival_deg: float, elevation_deg: float = 0.0
+    ) -> Complex:
         """The matrix (rx, tx) of a path that leaves at one angle and returns at another."""
-        departure = _plane_wave(self.tx, self.tx_spacing, departure_deg)
-        return self.element_gain * np.outer(self.arrival(arrival_deg), departure)
+        return self._between((departure_deg, elevation_deg), (arrival_deg, elevation_deg))
+
+    def _between(self, departure: Bearing, arrival: Bearing) -> Complex:
+        leaving = _plane_wave(self.tx, self.tx_spacing, self.tx_positions, departure)
+        return self.element_gain * np.outer(self.arrival(*arrival), leaving)
 
 
-def _plane_wave(elements: int, spacing: float, angle_deg: float) -> Complex:
-    return np.exp(2j * np.pi * spacing * np.sin(np.radians(angle_deg)) * np.arange(elements))
+def _plane_wave(
+    count: int, spacing: float, positions: Positions | None, bearing: Bearing
+) -> Complex:
+    toward = pointing(bearing)
+    if positions is None:
+        return np.exp(2j * np.pi * spacing * toward[0] * np.arange(count))
+    return np.exp(2j * np.pi * (np.array(positions) @ toward))

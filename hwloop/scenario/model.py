@@ -1,62 +1,55 @@
-"""A whole scenario: its tables, the checks between them, and the problem that it poses."""
+"""A whole scenario: its scene, its cases and its radio, and the problem that it poses."""
 
+import math
 import re
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 import designer
 import sim
+from designer.noise import Noise
+from designer.path import delay_taps
 from firmware_config.levels import DEFAULT_SAMPLES_PER_CHIP
 from hwloop.core import limits
+from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError
 from hwloop.core.spelling import fold
 from hwloop.files.versions import check_version
+from hwloop.scenario.cases import case_names, changes_of, read_cases
+from hwloop.scenario.consistency import check_scene
 from hwloop.scenario.constraints import ConstraintsTable
+from hwloop.scenario.dotted import assign, look_up
+from hwloop.scenario.measures import Place, convert_measures, restore_measures
 from hwloop.scenario.messages import explain
-from hwloop.scenario.noise import NoiseTable
 from hwloop.scenario.normalise import KeyProblem, normalise
-from hwloop.scenario.tables import (
-    ArrayTable,
-    ClutterTable,
-    MultipathTable,
-    RadioTable,
-    Table,
-    TargetTable,
-    WaveformTable,
-)
-from hwloop.scenario.uncertainty import UncertaintyTable
+from hwloop.scenario.quantities import Measure, split_unit
+from hwloop.scenario.scene import Scene
+from hwloop.scenario.tables import RadioTable
 
 SCENARIO_VERSION = 1
 
 
-class Scenario(Table):
+class Scenario(Scene):
     """What the designer believes, which radio to use, and what only the simulator knows."""
 
     version: int = SCENARIO_VERSION
-    array: ArrayTable
-    waveform: WaveformTable
-    target: TargetTable
-    multipath: tuple[MultipathTable, ...] = Field(default=(), max_length=limits.MAX_MULTIPATHS)
-    clutter: tuple[ClutterTable, ...] = Field(default=(), max_length=limits.MAX_CLUTTER)
-    noise: NoiseTable
-    uncertainty: UncertaintyTable
     constraints: ConstraintsTable = Field(default_factory=ConstraintsTable)
     radio: RadioTable = Field(default_factory=RadioTable)
     truth: sim.Truth = Field(default_factory=lambda: sim.Truth.model_validate({}))
     frontend: sim.Impairments = Field(default_factory=lambda: sim.Impairments.model_validate({}))
+    case: tuple[Any, ...] = ()
 
-    @property
-    def coefficients(self) -> int:
-        """How many path coefficients the target has."""
-        return 1 + len(self.multipath) * (1 if self.target.reciprocal else 2)
+    _measures: dict[Place, Measure] = PrivateAttr(default_factory=dict)
+    _cases_delay: int = PrivateAttr(default=0)
 
     @property
     def longest_delay(self) -> int:
-        return max((path.delay for path in self.multipath), default=0)
+        """In whole chips, over every case and the spread of angle."""
+        return max(self._longest_delay(), self._cases_delay)
 
     @property
     def window(self) -> int:
@@ -68,8 +61,9 @@ class Scenario(Table):
         """The chips after the direct path that are searched for echoes."""
         if self.waveform.max_delay is None:
             # The search spreads from the strongest echo, which may be the nearest clutter.
-            delays = [0, self.longest_delay, *(each.delay for each in self.clutter)]
-            return max(16, self.longest_delay + 8, max(delays) - min(delays) + 2)
+            longest = self.longest_delay
+            delays = [0, longest, *(each.delay for each in self.patches())]
+            return max(16, longest + 8, math.ceil(max(delays) - min(delays)) + 2)
         return self.waveform.max_delay
 
     @property
@@ -77,40 +71,57 @@ class Scenario(Table):
         """As `[radio]` asks; a board may need more to reach its lowest sample rate."""
         return self.radio.samples_per_chip or DEFAULT_SAMPLES_PER_CHIP
 
-    def antennas(self) -> designer.Array:
-        array = self.array
-        return designer.Array(
-            array.tx, array.rx, array.tx_spacing, array.rx_spacing, array.steering
-        )
+    def problem(self, rx_gains: Samples | None = None) -> designer.Problem:
+        """What the designer solves. This opens any recording or reference code.
 
-    def target_steering(self) -> np.ndarray:
-        """a0, (tx,): the transmit steering vector toward the target."""
-        return self.antennas().transmit_steering(self.target.angle_deg)
-
-    def problem(self) -> designer.Problem:
-        """What the designer solves. This opens any recording or reference code."""
-        antennas, target = self.antennas(), self.target
-        multipaths = [(path.angle_deg, path.delay) for path in self.multipath]
+        The interferers are heard through `rx_gains`, a calibration's gain for each receiver.
+        """
+        antennas, per_chip, paths = self.antennas(), self.samples_per_chip, []
+        for echo in self.echoes():
+            matrix = antennas.bounce(echo.departure, echo.arrival)
+            if echo.both_ways:
+                matrix += antennas.bounce(echo.arrival, echo.departure)
+            paths.append(designer.Path(matrix, *delay_taps(echo.delay, per_chip)))
         return designer.Problem(
-            antennas.paths(target.angle_deg, multipaths, reciprocal=target.reciprocal),
-            self._noise(),
-            self.uncertainty.build(),
+            paths,
+            self._noise(rx_gains),
+            self.uncertainty_set().build(),
             self.waveform.length,
             self.window,
             self.constraints.build(self.waveform, self.target_steering()),
-            antennas.clutter((each.angle_deg, each.delay, each.power) for each in self.clutter),
+            antennas.clutter((patch[:3] for patch in self.patches()), per_chip),
         )
+
+    def cases(self) -> dict[str, "Scenario"]:
+        """The scenario's own case and then each `[[case]]`, by name. All have the same window."""
+        if not self.case:
+            return dict.fromkeys(case_names(()), self)
+        changes = [{}, *map(changes_of, self.case)]
+        return dict(zip(case_names(self.case), map(self._plain, changes), strict=True))
+
+    def at_spread(self, angle_deg: float = 0.0, doppler_hz: float = 0.0) -> "Scenario":
+        """The scenario with no spread and no cases, and its target moved by these offsets."""
+        spreads = ("angle_spread_deg", "doppler_spread_hz", "speed_spread_m_per_s")
+        values: dict[str, Any] = {f"target.{key}": None for key in spreads}
+        values["target.angle_deg"] = self.target.angle_deg + angle_deg
+        if doppler_hz:
+            values["target.doppler_hz"] = self.doppler_hz + doppler_hz
+        return self._plain(values)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data that `parse_scenario` takes back."""
-        data = self.model_dump(mode="json", exclude_none=True, exclude={"truth", "frontend"})
-        if not self.clutter:
+        apart = {"truth", "frontend", "case", "version"}
+        data = self.model_dump(mode="json", exclude_none=True, exclude=apart)
+        data = {"version": self.version, **data, "case": deepcopy(list(self.case))}
+        for name in ("clutter", "wall", "interferer", "case"):
             # Sweeps are named after this data, and those saved before must keep their names.
-            del data["clutter"]
+            if not data[name]:
+                del data[name]
         # A preset fills the keys that are left out, so these stay left out.
         for name, table in (("truth", self.truth), ("frontend", self.frontend)):
             if given := table.model_dump(mode="json", by_alias=True, exclude_unset=True):
                 data[name] = given
+        restore_measures(data, self._measures)
         return data
 
     def with_radio(self, **flags: Any) -> "Scenario":
@@ -120,24 +131,34 @@ class Scenario(Table):
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys, such as "multipath.0.delay", replaced and checked again."""
-        data = self.to_dict()
-        for key, value in values.items():
-            _assign(data, key, value)
-        return parse_scenario(data)
+        return parse_scenario(_changed(self.to_dict(), values))
 
-    def _noise(self) -> designer.CorrelatedNoise | designer.MeasuredNoise:
-        noise = self.noise
-        if noise.recording is None:
-            return designer.CorrelatedNoise(noise.power, noise.correlation, noise.stacking)
-        from hwloop.scenario.recorded_noise import recorded_noise
+    def _plain(self, values: Mapping[str, Any]) -> "Scenario":
+        return self.with_values({"case": [], "waveform.window": self.window, **values})
 
-        return recorded_noise(
-            noise, self.antennas(), self.waveform.chip_rate_hz, self.samples_per_chip, self.window
+    def _noise(self, rx_gains: Samples | None) -> Noise:
+        table, per_chip = self.noise, self.samples_per_chip
+        noise: Noise = designer.CorrelatedNoise(
+            self.noise_power(), table.correlation, table.stacking
         )
+        if table.recording is not None:
+            from hwloop.scenario.recorded_noise import recorded_noise
+
+            table = table.model_copy(update={"power": self.noise_power()})
+            rate_hz = self.waveform.chip_rate_hz
+            noise = recorded_noise(table, self.antennas(), rate_hz, per_chip, self.window)
+        if self.interferer:
+            from hwloop.scenario.interference import with_interferers
+
+            noise = with_interferers(noise, self, per_chip, self.window, rx_gains)
+        return noise
 
     @model_validator(mode="after")
     def _check_tables_agree(self) -> Self:
+        check_scene(self)
         length, delay = self.waveform.length, self.longest_delay
+        if delay > limits.MAX_DELAY:
+            raise ValueError(f"wall: a path is {delay} chips late; the limit is {limits.MAX_DELAY}")
         if self.window < length + delay:
             raise ValueError(
                 f"waveform.window: {self.window} chips is too short: a code of {length} with a "
@@ -148,15 +169,6 @@ class Scenario(Table):
                 f"waveform.max_delay: {self.max_delay} is below the longest delay, {delay}"
             )
         limits.check_model_size(self.array.tx, self.array.rx, self.window, self.coefficients)
-        for key, entries in self.uncertainty.lists().items():
-            if len(entries) != self.coefficients:
-                each = "one" if self.target.reciprocal else "two, without reciprocity,"
-                raise ValueError(
-                    f"uncertainty.{key}: has {len(entries)} entries and needs {self.coefficients}: "
-                    f"one for the direct path, then {each} for each of {len(self.multipath)} "
-                    "multipaths"
-                )
-        self.uncertainty.check()
         self.constraints.check(self.waveform)
         return self
 
@@ -176,28 +188,40 @@ def parse_scenario(
             check_version("scenario", version, SCENARIO_VERSION, source)
     try:
         normal = normalise(data, Scenario, folder or Path())
+        cases = read_cases(normal.pop("case", None))
     except KeyProblem as problem:
         raise InputError(f"{source}: {problem}") from None
+    measures = convert_measures(normal)
     try:
-        return Scenario.model_validate(normal)
+        scenario = Scenario.model_validate(normal)
     except ValidationError as error:
         raise InputError(explain(error, normal, source)) from None
+    scenario._measures = measures
+    return _with_cases(scenario, cases, source, folder) if cases else scenario
 
 
-def _assign(data: Any, key: str, value: Any) -> None:
-    steps = [fold(step) for step in key.split(".")]
-    for depth, step in enumerate(steps):
-        parent = ".".join(steps[:depth])
-        place: int | str = step
-        if isinstance(data, list):
-            if not (step.isdecimal() and int(step) < len(data)):
-                raise InputError(f"{key}: {parent} is a list of {len(data)}, numbered from 0")
-            place = int(step)
-        elif not isinstance(data, dict):
-            raise InputError(f"{key}: {parent} is a single value, with no keys of its own")
-        if depth == len(steps) - 1:
-            data[place] = value
-        elif isinstance(data, list):
-            data = data[int(place)]
-        else:
-            data = data.setdefault(place, [] if steps[depth + 1].isdecimal() else {})
+def _with_cases(
+    own: Scenario, cases: list[dict[str, Any]], source: str, folder: Path | None
+) -> Scenario:
+    """Check each case, and keep its values as they were understood."""
+    kept, longest = [], 0
+    for index, case in enumerate(cases):
+        where, changes = f"{source}: case.{index}", changes_of(case)
+        try:
+            data = _changed(own.to_dict(), changes)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        parsed = parse_scenario(data, where, folder=folder)
+        data, longest = parsed.to_dict(), max(longest, parsed.longest_delay)
+        keys = [split_unit(key)[0] for key in changes]
+        named = {"name": case["name"]} if "name" in case else {}
+        kept.append(named | {key: look_up(data, key) for key in keys})
+    scenario = own.model_copy(update={"case": tuple(kept)})
+    scenario._cases_delay = longest
+    return scenario
+
+
+def _changed(data: dict[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    for key, value in values.items():
+        assign(data, key, deepcopy(value))
+    return data

@@ -19,7 +19,7 @@ _OF_THE_RECORDING = {
 
 
 class NoiseTable(Table):
-    power: float = Field(ge=1e-24, le=1e24)
+    power: float | None = Field(default=None, ge=1e-24, le=1e24)
     correlation: float = Field(default=0.0, gt=-1, lt=1)
     stacking: Literal["physical", "paper"] = "physical"
     recording: str | None = None

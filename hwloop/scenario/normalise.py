@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from hwloop.core.spelling import choose, find_name, fold, suggest
 from hwloop.scenario.file_names import FILE_KEYS, resolve_file
-from hwloop.scenario.quantities import parse_quantity
+from hwloop.scenario.quantities import Measure, parse_measure, parse_quantity, split_unit
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -43,12 +43,15 @@ class _Walk:
         typed_as: dict[str, str] = {}
         result = {}
         for typed, value in data.items():
-            name = find_name(str(typed), fields)
+            stem, unit = split_unit(fold(str(typed)))
+            name = find_name(stem, fields)
             if name is None:
                 raise KeyProblem((*at, f"{typed!s:.80}"), self._unknown(str(typed), model))
             if name in result:
                 raise KeyProblem((*at, name), f"is given twice, as {typed_as[name]} and {typed}")
             typed_as[name] = typed
+            if unit:
+                value = _in_unit(value, unit)
             result[name] = self.value(value, fields[name].annotation, (*at, name))
         return result
 
@@ -62,11 +65,13 @@ class _Walk:
         lists = [option for option in options if get_origin(option) in (list, tuple, Sequence)]
         if models and isinstance(value, Mapping):
             return self.table(value, _model_of_kind(value, models, at), at)
+        if lists and Any in get_args(lists[0]):
+            return value
         if lists and isinstance(value, list | tuple):
             return self._entries(value, lists[0], at)
         if lists and all(option in lists or option is NoneType for option in options):
             # Text such as "0,5" could be one entry or two.
-            if isinstance(value, str):
+            if isinstance(value, str) and not at[-1].isdigit():
                 raise KeyProblem(at, f"must be a list in square brackets, not {_described(value)}")
             return self._entries([value], lists[0], at)
         try:
@@ -94,6 +99,8 @@ class _Walk:
                 return text.strip()
             if bool in options and fold(text) in _BOOLEANS:
                 return _BOOLEANS[fold(text)]
+            if numeric and (measure := parse_measure(text, key)):
+                return Measure(_number(measure.value, whole=False), measure.unit)
             if numeric:
                 value = parse_quantity(text, key)
         if isinstance(value, bool):
@@ -125,6 +132,14 @@ def _options(annotation: Any) -> Iterator[Any]:
             yield from _options(option)
     else:
         yield annotation
+
+
+def _in_unit(value: Any, unit: str) -> Any:
+    """Plain numbers as text in `unit`, for a key such as `delay_s` that stands for `delay`."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return [_in_unit(entry, unit) for entry in value]
+    return f"{value} {unit}" if str(value).strip()[-1:].isdigit() else value
 
 
 def _is_model(option: Any) -> bool:

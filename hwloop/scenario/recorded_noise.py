@@ -33,21 +33,30 @@ def recorded_noise(
 ) -> designer.MeasuredNoise:
     """The covariance, over antennas and chips, of the recording and the floor together."""
     source = noise.interferer()
-    assert source is not None
+    assert source is not None and noise.power is not None
     try:
-        averaged = _heard(_read(source, array.rx), source, chip_rate_hz, samples_per_chip)
+        stretches = recorded_stretches(source, array.rx, chip_rate_hz, samples_per_chip)
     except InputError as error:
         raise InputError(f"noise.recording: {error}") from error
-    stretches = _stretches(averaged, samples_per_chip, array.rx)
     stretches *= math.sqrt(noise.power * 10 ** (source.power_db / 10))
-    if len(averaged) == 1:
-        arrival = array.receive_steering(source.angle_deg)
+    if stretches.shape[1] == 1:
+        arrival = array.receive_steering(source.angle_deg, source.elevation_deg)
         stretches = stretches * (arrival / np.abs(arrival))[:, None]
     elif noise.angle_deg is not None:
         _log.warning("noise.angle_deg is unused: the recording has a channel for each receiver")
     # The problem is the scenario's alone, so its floor does not follow the design's seed.
     floor = _draw_floor(stretches.shape, noise.correlation, np.random.default_rng(0))
     return estimate_noise(stretches + math.sqrt(noise.power) * floor, window - 1)
+
+
+def recorded_stretches(
+    source: Interferer, rx: int, chip_rate_hz: float, samples_per_chip: int, shortest: int = 0
+) -> np.ndarray:
+    """(count, 1 or rx, chips): the chips that `source` gives at a power of 1."""
+    averaged = _heard(_read(source, rx), source, chip_rate_hz, samples_per_chip)
+    # The recording plays in a loop, so a short one may be repeated to hold long stretches.
+    repeats = max(1, math.ceil(2 * shortest / (averaged.shape[1] // samples_per_chip)))
+    return _stretches(np.tile(averaged, repeats) if repeats > 1 else averaged, samples_per_chip, rx)
 
 
 def _read(source: Interferer, rx: int) -> Recording:
@@ -66,7 +75,7 @@ def _read(source: Interferer, rx: int) -> Recording:
         raise InputError(f"{source.recording}: its first {rx} channels hold nothing but zeros")
     if recording.sample_rate_hz is None:
         _log.warning(
-            "%s states no sample rate, so it is taken at the radio's; set noise.sample_rate_hz",
+            "%s states no sample rate, so it is taken at the radio's; set its sample_rate_hz",
             source.recording,
         )
     return Recording(recording.samples[:rx], recording.sample_rate_hz)

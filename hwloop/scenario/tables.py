@@ -1,8 +1,8 @@
-"""The tables that describe the scene and the radio."""
+"""The tables that describe the radar."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from firmware_config.levels import DEFAULT_BACKOFF_DB
 from hwloop.core import limits
@@ -12,6 +12,8 @@ Antennas = Annotated[int, Field(ge=1, le=limits.MAX_ANTENNAS)]
 Frequency = Annotated[float, Field(gt=0, le=1e13)]
 Gain = Annotated[float, Field(ge=-200, le=200)]
 Spacing = Annotated[float, Field(gt=0, le=1e6)]
+Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
+Position = Annotated[tuple[Coordinate, ...], Field(min_length=1, max_length=3)]
 
 
 class Table(BaseModel):
@@ -25,6 +27,24 @@ class ArrayTable(Table):
     rx_spacing: Spacing = 0.5
     carrier_hz: Frequency
     steering: Literal["unit-modulus", "unit-norm"] = "unit-modulus"
+    tx_positions: tuple[Position, ...] | None = None
+    rx_positions: tuple[Position, ...] | None = None
+
+    def positions(self, side: str) -> tuple[tuple[float, ...], ...] | None:
+        """Of the "tx" or "rx" elements: across, up and ahead, in wavelengths."""
+        rows = getattr(self, f"{side}_positions")
+        return None if rows is None else tuple((*row, 0.0, 0.0)[:3] for row in rows)
+
+    @model_validator(mode="after")
+    def _check_positions(self) -> Self:
+        for side in ("tx", "rx"):
+            if (rows := self.positions(side)) is None:
+                continue
+            if len(rows) != (count := getattr(self, side)):
+                raise ValueError(f"{side}_positions has {len(rows)} entries, and {side} is {count}")
+            if getattr(self, f"{side}_spacing") != type(self).model_fields["tx_spacing"].default:
+                raise ValueError(f"give either {side}_spacing or {side}_positions, not both")
+        return self
 
 
 class WaveformTable(Table):
@@ -32,22 +52,6 @@ class WaveformTable(Table):
     chip_rate_hz: Frequency
     window: int | None = Field(default=None, ge=1, le=limits.MAX_WINDOW)
     max_delay: int | None = Field(default=None, ge=0, le=limits.MAX_DELAY)
-
-
-class TargetTable(Table):
-    angle_deg: Angle
-    reciprocal: bool = True
-
-
-class MultipathTable(Table):
-    angle_deg: Angle
-    delay: int = Field(ge=0, le=limits.MAX_DELAY)
-
-
-class ClutterTable(Table):
-    angle_deg: Angle
-    delay: int = Field(default=0, ge=-limits.MAX_DELAY, le=limits.MAX_DELAY)
-    power: float = Field(ge=0, le=1e24)
 
 
 class RadioTable(Table):

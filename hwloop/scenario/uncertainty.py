@@ -1,4 +1,7 @@
-"""`[uncertainty]`: one table a kind of set, each of which builds the designer's set."""
+"""`[uncertainty]`: one table a kind of set, each of which builds the designer's set.
+
+A scene in metres may leave keys out, and its geometry then fills them in before the set is built.
+"""
 
 import math
 from typing import Annotated, Literal
@@ -17,15 +20,16 @@ _SMALLEST_GUARANTEE = 1e-15
 
 class SphereTable(Table):
     kind: Literal["sphere"]
-    magnitude: tuple[Magnitude, ...]
-    phase_deg: tuple[float, ...]
-    radius: Magnitude
+    magnitude: tuple[Magnitude, ...] | None = None
+    phase_deg: tuple[float, ...] | None = None
+    radius: Magnitude | None = None
 
     def lists(self) -> dict[str, tuple[float, ...]]:
-        """The keys that have one entry a coefficient."""
-        return {"magnitude": self.magnitude, "phase_deg": self.phase_deg}
+        """The keys that have one entry a coefficient, if they are stated."""
+        return {key: value for key, value in self if isinstance(value, tuple)}
 
     def check(self) -> None:
+        assert self.magnitude is not None and self.radius is not None
         norm = math.hypot(*self.magnitude)
         if norm < _SMALLEST_GUARANTEE:
             raise ValueError(f"uncertainty.magnitude: one must be at least {_SMALLEST_GUARANTEE}")
@@ -37,19 +41,21 @@ class SphereTable(Table):
             )
 
     def build(self) -> designer.Sphere:
+        assert self.phase_deg is not None and self.radius is not None
         center = np.array(self.magnitude) * np.exp(1j * np.radians(self.phase_deg))
         return designer.Sphere(center, self.radius)
 
 
 class AnnulusTable(Table):
     kind: Literal["annulus"]
-    lower: tuple[Magnitude, ...]
-    upper: tuple[Magnitude, ...]
+    lower: tuple[Magnitude, ...] | None = None
+    upper: tuple[Magnitude, ...] | None = None
 
     def lists(self) -> dict[str, tuple[float, ...]]:
-        return {"lower": self.lower, "upper": self.upper}
+        return {key: value for key, value in self if isinstance(value, tuple)}
 
     def check(self) -> None:
+        assert self.lower is not None and self.upper is not None
         for index, (lower, upper) in enumerate(zip(self.lower, self.upper, strict=True)):
             if lower > upper:
                 raise ValueError(f"uncertainty.lower.{index}: {lower:g} is above upper, {upper:g}")

@@ -54,11 +54,13 @@ def command(
     """Design a code and its receive filter for the best worst-case SINR."""
     from hwloop.designs.designing import design, resolution_advice
     from hwloop.scenario import load_scenario
+    from hwloop.scenario.budget import link_budget
 
     scene = load_scenario(scenario)
     files = {"design": output or unused_name(Path("design.npz"))}
     read = (scenario, code, calibration, scene.noise.recording, scene.truth.channel)
-    check_writable(files["design"], inputs=read)
+    jammers = (each.recording for each in scene.interferer)
+    check_writable(files["design"], inputs=(*read, *jammers))
     if files["design"].suffix.lower() not in (".npz", ""):
         raise InputError(f"{output}: a design is an .npz file; `hwloop export` converts one")
     if plot:
@@ -69,6 +71,11 @@ def command(
         from hwloop.calibration import load_calibration
 
         front_end = load_calibration(calibration)
+
+    budget = link_budget(scene)
+    if budget.rows and not as_json:
+        print_summary(budget.rows)
+        stdout.print()
 
     with progress_display() as progress:
         record = design(
@@ -90,7 +97,8 @@ def command(
     advice, details = resolution_advice(record), record.design.details
     if as_json:
         highlights = {key: details.get(key) for key in ("solver", "constraint_cost_db")}
-        print_json({**record.results(), **highlights, "seed": seed, "advice": advice, **files})
+        highlights |= {"seed": seed, "advice": advice, "budget": budget.data}
+        print_json({**record.results(), **highlights, **files})
         return
     print_summary([*_rows(record), *((name.title(), str(path)) for name, path in files.items())])
     if advice:
