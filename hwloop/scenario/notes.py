@@ -52,8 +52,8 @@ def sharing_notes(pairs: list[dict[str, Any]]) -> Iterator[str]:
         names = list(dict.fromkeys(name for pair in of_target for name in pair["paths"]))
         yield f"These paths share a chip with another: {_listed(names)}. {_parting(of_target)}"
     if of_clutter:
-        names = [pair["paths"][1] for pair in of_clutter]
-        yield f"This clutter shares a chip with the target: {_listed(names)}. {_parting(of_clutter)}"
+        listed = _listed([pair["paths"][1] for pair in of_clutter])
+        yield f"This clutter shares a chip with the target: {listed}. {_parting(of_clutter)}"
 
 
 def model_notes(scene: Scene) -> Iterator[str]:
@@ -70,10 +70,10 @@ def model_notes(scene: Scene) -> Iterator[str]:
         swing = (target.position_tolerance_m or 0.0) / target.range_m
         turn = 2 * math.pi * array.aperture * swing
         if turn > _NOTABLE_TURN and math.degrees(swing) > scene.spread.angle_deg:
+            spread_deg = math.ceil(10 * math.degrees(swing)) / 10
             yield (
                 "The position's tolerance also moves the target's angle, which the uncertainty set "
-                f"does not cover. Set angle_spread_deg = {math.ceil(math.degrees(swing) * 10) / 10:g}"
-                " under [target]."
+                f"does not cover. Set angle_spread_deg = {spread_deg:g} under [target]."
             )
     pulse_s = scene.waveform.length / scene.waveform.chip_rate_hz
     # A null on a still echo leaves a twelfth of the square of the angle that it turns through.
