@@ -30,6 +30,11 @@ class Echo:
     most: float
     slack: float
 
+    @property
+    def far_angle_deg(self) -> float:
+        """The angle of the end that tells this path from the direct one."""
+        return (self.arrival if self.name.endswith(", back") else self.departure).angle_deg
+
 
 @dataclass(frozen=True)
 class Leg:
