@@ -42,6 +42,8 @@ def with_interferers(
             # In single precision, a strong recording's rounding would outweigh the floor.
             gram = lagged_gram(stretches.astype(complex), chips)
             heard = (gram + gram.conj().T) / (2 * len(stretches) * (stretches.shape[2] - chips + 1))
+        if chips < window:
+            heard = _widened(heard, chips, source.power_db + 10 * np.log10(array.rx))
         if len(heard) == chips:
             arrival = array.receive_steering(source.angle_deg, source.elevation_deg)
             arrival = gains * arrival / np.abs(arrival)
@@ -49,6 +51,17 @@ def with_interferers(
         else:
             total += power * heard * np.tile(np.outer(gains, gains.conj()), (chips, chips))
     return designer.MeasuredNoise(total, array.rx)
+
+
+def _widened(covariance: np.ndarray, chips: int, power_db: float) -> np.ndarray:
+    """Blur a spectrum until `chips` chips hold all its correlation.
+
+    An autoregression that is fitted to a sharp spectrum ripples 2 dB below the floor beside it, and
+    a design would put its code in such a dip. The stronger the source, the more blur that takes.
+    """
+    deviations = 4 + max(0.0, power_db) / 10
+    taper = toeplitz(np.exp(-0.5 * (deviations * np.arange(chips) / chips) ** 2))
+    return covariance * np.kron(taper, np.ones((len(covariance) // chips,) * 2))
 
 
 def _covariance(noise: Noise, rx: int, chips: int) -> np.ndarray:

@@ -34,6 +34,15 @@ def test_a_design_against_a_known_jammer_is_measured_as_predicted():
     assert record.design.worst_case_sinr_db > measured_db(unaware, 256) + 3
 
 
+def test_a_long_window_is_promised_no_less_noise_than_the_floor():
+    scenario = lab({"array.rx": 8, "waveform.length": 256}, interferer=[TONE | {"power_db": 40}])
+    noise, beam = scenario.problem().noise, scenario.antennas().receive_steering(25)
+    for cycles in 4 / 15 + np.arange(0, 0.2, 0.007):
+        weights = np.outer(beam, np.exp(2j * np.pi * cycles * np.arange(256)) * np.hanning(256))
+        floor = scenario.noise_power() * np.linalg.norm(weights) ** 2
+        assert noise.output_power(weights) > 0.97 * floor
+
+
 def test_the_truth_adds_jammers_or_silences_them():
     assert len(world_for(lab({"truth.interferer": [TONE]}, interferer=[TONE])).interferers) == 2
     assert not world_for(lab({"truth.interferer": []}, interferer=[TONE])).interferers
