@@ -32,7 +32,7 @@ def link_budget(scenario: Scene) -> Budget:
     """The radar equation, the paths and uncertainty set that follow, and the notes on them."""
     sharing = shared_chips(scenario)
     notes = [*sharing_notes(sharing), *model_notes(scenario)]
-    data = {
+    data: dict[str, Any] = {
         "link": _link(scenario),
         "paths": [_path(scenario, echo) for echo in scenario.echoes()],
         "uncertainty": scenario.uncertainty_set().model_dump(mode="json"),

@@ -17,8 +17,6 @@ def steps_of(key: str) -> list[str]:
 def assign(data: Any, key: str, value: Any) -> None:
     """Set `key`, in place of any key of its table that says the same in another way."""
     steps = steps_of(key)
-    if steps[0] == "case" and len(steps) > 3:
-        steps[2:] = [".".join(steps[2:])]
     for depth, step in enumerate(steps):
         parent = ".".join(steps[:depth])
         place: int | str = step
@@ -35,7 +33,9 @@ def assign(data: Any, key: str, value: Any) -> None:
         elif isinstance(data, list):
             data = data[int(place)]
         else:
-            data = data.setdefault(place, [] if steps[depth + 1].isdecimal() else {})
+            # A case names the entries of a list that it changes, and does not hold that list.
+            listed = steps[depth + 1].isdecimal() and not (depth and steps[0] == "case")
+            data = data.setdefault(place, [] if listed else {})
 
 
 def look_up(data: Any, key: str) -> Any:

@@ -112,7 +112,9 @@ class Scenario(Scene):
         """Plain JSON data that `parse_scenario` takes back."""
         apart = {"truth", "frontend", "case", "version"}
         data = self.model_dump(mode="json", exclude_none=True, exclude=apart)
-        data = {"version": self.version, **data, "case": deepcopy(list(self.case))}
+        data = {"version": self.version, **data, "case": [{} for _ in self.case]}
+        for index, case in enumerate(self.case):
+            _changed(data, {f"case.{index}.{key}": value for key, value in case.items()})
         for name in ("clutter", "wall", "interferer", "case"):
             # Sweeps are named after this data, and those saved before must keep their names.
             if not data[name]:

@@ -32,13 +32,15 @@ def test_each_case_is_the_scenario_with_its_keys_changed(tmp_path):
     assert cases["far wall"].multipath[0].delay == 12
     assert cases["far wall"].uncertainty.upper == (1, 0.5, 0.5)
     assert cases["case 3"].noise.recording == str(tmp_path / "wifi.npy")
+    # Whatever looks for a scenario's files finds those of its cases too.
+    assert scenario.to_dict()["case"][2] == {"noise": {"recording": str(tmp_path / "wifi.npy")}}
     assert parse_scenario(scenario.to_dict()) == scenario
 
 
 def test_a_sweep_reaches_the_cases(tmp_path):
-    values = {"case.0.target.angle_deg": 5, "noise.power": 3}
+    values = {"case.0.target.angle_deg": 5, "case.0.multipath.1.delay": 2, "noise.power": 3}
     first = load_text(tmp_path, CLEAN + CASES).with_values(values).cases()["case 1"]
-    assert (first.target.angle_deg, first.noise.power) == (5, 3)
+    assert (first.target.angle_deg, first.multipath[1].delay, first.noise.power) == (5, 2, 3)
 
 
 @pytest.mark.parametrize(
