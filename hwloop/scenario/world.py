@@ -3,12 +3,18 @@
 import logging
 from pathlib import Path
 
-import numpy as np
-
 from hwloop.core.errors import InputError
 from hwloop.scenario import Scenario
+from hwloop.scenario.true_scene import (
+    either,
+    link_units,
+    true_clutter,
+    true_coefficients,
+    true_images,
+    true_site,
+)
 from sim.channels import Channel, ResponseChannel
-from sim.truth import Clutter, Interferer, Multipath
+from sim.truth import Interferer, Multipath
 from sim.world import Complex, World
 
 
@@ -25,16 +31,29 @@ def world_for(scenario: Scenario) -> World:
     multipaths = truth.multipath if channel is None else ()
     if multipaths is None:
         multipaths = tuple(
-            Multipath(angle_deg=path.angle_deg, delay=path.delay) for path in scenario.multipath
+            Multipath(delay=path.delay, **path.direction._asdict()) for path in scenario.multipath
         )
     interferers, recordings = list(truth.interferer), {}
     if "interferer" not in truth.model_fields_set and (believed := noise.interferer()):
         interferers = [believed]
+    if truth.interferer or "interferer" not in truth.model_fields_set:
+        interferers += scenario.interferer
     for index, interferer in enumerate(interferers):
         if interferer.recording is not None:
             interferers[index], recordings[index] = _read(interferer, Path(interferer.recording))
     doppler_hz = truth.doppler_hz
-    believed_clutter = [Clutter(magnitude=0, **each.model_dump()) for each in scenario.clutter]
+    if "doppler_hz" not in truth.model_fields_set and channel is None:
+        doppler_hz = scenario.doppler_hz
+    site, target = true_site(scenario), scenario.target.direction
+    bearing = (
+        either(truth.target_angle_deg, target.angle_deg),
+        either(truth.target_elevation_deg, target.elevation_deg),
+    )
+    images = true_images(scenario, site, bearing) if site and channel is None else []
+    coefficients: tuple[complex, ...] = (1.0,)
+    if channel is None:
+        coefficients = true_coefficients(scenario, site, len(multipaths), [u for _, u in images])
+    noise_unit, channel_db = link_units(scenario, site)
     return World(
         tx=array.tx,
         rx=array.rx,
@@ -43,54 +62,29 @@ def world_for(scenario: Scenario) -> World:
         tx_spacing=array.tx_spacing,
         rx_spacing=array.rx_spacing,
         unit_norm=array.steering == "unit-norm",
-        target_angle_deg=_either(truth.target_angle_deg, scenario.target.angle_deg),
+        target_angle_deg=bearing[0],
         target_present=truth.target_present,
         reciprocal=scenario.target.reciprocal,
         multipaths=multipaths,
-        coefficients=_coefficients(scenario, len(multipaths)) if channel is None else (1.0,),
+        coefficients=coefficients,
         doppler_hz=doppler_hz if isinstance(doppler_hz, tuple) else (doppler_hz,),
         drift=truth.drift,
         drift_time_s=truth.drift_time_s,
-        noise_power=_either(truth.noise_power, noise.power),
-        noise_correlation=_either(truth.noise_correlation, noise.correlation),
-        clutter=(*truth.clutter, *believed_clutter),
+        noise_power=noise_unit * either(truth.noise_power, noise.power or 1.0),
+        noise_correlation=either(truth.noise_correlation, noise.correlation),
+        clutter=true_clutter(scenario, site),
         interferers=tuple(interferers),
         recordings=recordings,
         impairments=scenario.frontend,
         channel=channel,
-        channel_gain_db=truth.channel_gain_db,
+        channel_gain_db=truth.channel_gain_db + (channel_db if channel else 0.0),
         channel_start_s=truth.channel_start_s,
         channel_speed=truth.channel_speed,
+        tx_positions=array.positions("tx"),
+        rx_positions=array.positions("rx"),
+        target_elevation_deg=bearing[1],
+        images=tuple(image for image, _ in images),
     )
-
-
-def _either(true: float | None, believed: float) -> float:
-    return believed if true is None else true
-
-
-def _coefficients(scenario: Scenario, multipaths: int) -> tuple[complex, ...]:
-    believed, truth = scenario.uncertainty, scenario.truth
-    count = 1 + multipaths * (1 if scenario.target.reciprocal else 2)
-    if believed.kind == "sphere":
-        magnitude, phase_deg = np.array(believed.magnitude), np.array(believed.phase_deg)
-    else:
-        magnitude = (np.array(believed.lower) + np.array(believed.upper)) / 2
-        phase_deg = np.zeros(len(magnitude))
-    if len(magnitude) != count:
-        phase_deg = np.zeros(count)
-        if truth.magnitude is None:
-            raise InputError(
-                f"truth.multipath makes {count} coefficients where the scenario believes in "
-                f"{len(magnitude)}, so truth.magnitude must list all {count}, direct path first"
-            )
-    for key, values in (("magnitude", truth.magnitude), ("phase_deg", truth.phase_deg)):
-        if values is not None and len(values) != count:
-            raise InputError(
-                f"truth.{key} has {len(values)} entries, and the true paths need {count}: "
-                "one a coefficient, direct path first"
-            )
-    phases = np.exp(1j * np.radians(truth.phase_deg or phase_deg))
-    return tuple((np.array(truth.magnitude or magnitude) * phases).tolist())
 
 
 def _channel(scenario: Scenario, name: str) -> Channel:
