@@ -46,6 +46,7 @@ class Echo:
         if self._clutter.varies:
             period = period + sent.through(self._clutter.response(sent.size, sent.samples_per_chip))
         echo = looped(period, start - self._began, count)
+        self._clutter.add_motion(echo, sent, start, self._began)
         if self._target.moves:
             self._add_moving(echo, start)
         if self._channel is not None:

@@ -1,6 +1,6 @@
 """The `[truth]` table: how the simulated world differs from the designer's belief."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 

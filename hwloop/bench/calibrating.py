@@ -62,7 +62,12 @@ def calibrate(
     # Equal cables give the matrix of ones, as a target at broadside does.
     angle_deg = 0.0 if cabled else angle_deg
     if angle_deg is not None:
-        scenario = scenario.with_values({"target.angle_deg": angle_deg})
+        # The reference stands at this one angle, and cables know nothing of where antennas are.
+        values: dict[str, object] = {"target.angle_deg": angle_deg, "target.angle_spread_deg": None}
+        if cabled:
+            places = ("target.elevation_deg", "array.tx_positions", "array.rx_positions")
+            values |= dict.fromkeys(places)
+        scenario = scenario.with_values(values | {"case": []})
     options = {"pulses": pulses, "seed": seed, "cabled": cabled, "background": background}
     new_run = NewRun(Path(out), "calibrate", options, calibration=earlier)
     demands = [Demand("the calibration", pulses)]

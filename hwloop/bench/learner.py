@@ -36,7 +36,7 @@ class Learner:
         self, scenario: Scenario, calibration: Calibration | None, confidence: float
     ) -> None:
         self._scenario, self._confidence = scenario, confidence
-        believed = scenario.problem()
+        believed = scenario.problem(calibration.rx_gains if calibration else None)
         self._believed = calibration.apply(believed) if calibration else believed
         self._gains = (
             (calibration.tx_gains, calibration.rx_gains)

@@ -73,12 +73,13 @@ def check_threshold(min_sinr_db: float | None) -> None:
 
 def print_plan(scenario: "Scenario", as_json: bool) -> None:
     from hwloop.bench.connecting import describe_plan
+    from hwloop.scenario.budget import link_budget
 
-    plan = describe_plan(scenario)
+    plan, budget = describe_plan(scenario), link_budget(scenario)
     if as_json:
-        print_json(plan)
+        print_json(plan | {"budget": budget.data})
     else:
-        print_summary(_flattened(plan))
+        print_summary([*_flattened(plan), *budget.rows])
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

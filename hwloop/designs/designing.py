@@ -40,7 +40,7 @@ def design(
         raise InputError("a given code needs no method or solver: only its filter is designed")
     if scenario.noise.recording is not None:
         progress("Estimating the noise from its recording", 0, None)
-    problem = scenario.problem()
+    problem = scenario.problem(calibration.rx_gains if calibration else None)
     if calibration is not None:
         problem = calibration.apply(problem)
     if code is None:

@@ -26,6 +26,7 @@ _FORMAT = "hwloop-design"
 _BELIEF = (
     *("array", "waveform", "target", "multipath", "clutter"),
     *("noise", "uncertainty", "constraints"),
+    *("link", "wall", "floor", "interferer", "case"),
 )
 _EDITED_DB = 1e-3
 _NO_GUARANTEE_DB = -200.0

@@ -27,7 +27,7 @@ class Directions(NamedTuple):
             return cls(scenario.target.angle_deg)
         return cls(
             scenario.target.angle_deg,
-            tuple(path.angle_deg for path in scenario.multipath),
+            tuple(dict.fromkeys(echo.far_angle_deg for echo in scenario.echoes()[1:])),
             tuple(patch.angle_deg for patch in scenario.clutter),
         )
 
@@ -49,7 +49,7 @@ def reaches(code: np.ndarray, steering: np.ndarray) -> bool:
 def scan(record: DesignRecord, target_deg: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Angles that follow the longer array's lobes, and the transmit and receive steering there."""
     array = record.scenario.antennas()
-    aperture = max(array.tx * array.tx_spacing, array.rx * array.rx_spacing)
+    aperture = max(array.tx * array.tx_spacing, array.rx * array.rx_spacing, array.aperture)
     angles_deg = np.linspace(-90, 90, int(np.clip(32 * aperture, 720, 8000)) + 1)
     toward, back = _direct_path(record)
     return (

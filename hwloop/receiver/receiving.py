@@ -149,7 +149,9 @@ class Receiver:
     def _take_whole(self, samples: Samples, sighting: Sighting | None = None) -> bool:
         stage = self.stage
         layout = stage.frame, stage.samples_per_chip, stage.paths
-        lock = synchronise(samples, *layout, measured=stage.measured, sighting=sighting)
+        lock = synchronise(
+            samples, *layout, measured=stage.measured, nominal=stage.nominal, sighting=sighting
+        )
         if lock is not None:
             self._tally([lock] * len(stage.filters))
             self.model_fit = lock.model_fit

@@ -43,6 +43,7 @@ def stage_for(designs: Mapping[str, DesignRecord], frame: Frame, **settings: Any
         measured=first.measured,
         against_clutter=bool(first.problem.clutter),
         chip_rate_hz=first.scenario.waveform.chip_rate_hz,
+        nominal=getattr(first.problem.uncertainty, "center", None),
         **settings,
     )
 

@@ -151,7 +151,7 @@ SMALL = Problem(PATHS, NOISE, Sphere([1], 0.1), 4)
         (lambda: CorrelatedNoise(0), "above 0"),
         (lambda: CorrelatedNoise(1, 1), "strictly between"),
         (lambda: Array(0, 2), "at least 1"),
-        (lambda: Array(2, 2).paths(0, [(5, 1.5)]), "whole number"),
+        (lambda: Array(2, 2).paths(0, [(5, -1.5)]), "at least 0"),
         (lambda: Problem(PATHS, NOISE, Sphere([1, 1], 0.1), 4), "2 coefficients"),
         (lambda: Problem(Array(64, 64).paths(0), NOISE, Sphere([1], 0), 2**20), "too large"),
         (lambda: design(SMALL, method="quick"), "one of fast"),

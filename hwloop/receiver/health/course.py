@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from hwloop.core.arrays import Samples
-from hwloop.receiver.health.timing import Stretch, best_path, follow_finely
+from hwloop.receiver.health.stretches import Stretch, best_path, follow_finely
 
 _FLOOR_CHIPS = 128
 _FULL_SCORE, _TIE, _JUMP_COST = 25.0, 18.0, 28.0

@@ -15,8 +15,8 @@ from hwloop.receiver.health.locating import Located, Locator
 from hwloop.receiver.health.ports import Ports
 from hwloop.receiver.health.resampling import resampled
 from hwloop.receiver.health.steadiness import doubtful_end, is_steady
+from hwloop.receiver.health.stretches import Stretch
 from hwloop.receiver.health.template import Template
-from hwloop.receiver.health.timing import Stretch
 from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.chips import cut
 from hwloop.receiver.sync.sighting import Sighting, find_frame

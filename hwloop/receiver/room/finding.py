@@ -19,7 +19,8 @@ from hwloop.receiver.room.subtracting import Subtracted, subtract
 from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.lock import Lock, lock_at
 from hwloop.receiver.sync.origin import find_origin
-from hwloop.receiver.sync.sighting import Sighting, find_frame, sample_response
+from hwloop.receiver.sync.sighting import Sighting, at_every_timing, find_frame, sample_response
+from hwloop.receiver.sync.timing import has_fractions
 
 _SEEN = 0.02
 """A direct path with less of the echo than this gives no range."""
@@ -53,6 +54,8 @@ def find_target(heard: Sequence[Heard], stage: Stage) -> Found | judging.LeftIn:
     sighting = find_frame(room.bare, frame, per_chip, room.position + room.background.peak)
     if sighting is None:
         raise judging.no_target(placement, per_chip)
+    if not stage.measured and has_fractions(stage.paths):
+        sighting = at_every_timing(sighting, per_chip)
     scene = Cleaned(room, sighting, stage, len(heard))
     timing, fit = next(iter(sighting.fits.items()))
     remains = scene.remains(scene.start + timing)
@@ -60,7 +63,11 @@ def find_target(heard: Sequence[Heard], stage: Stage) -> Found | judging.LeftIn:
         raise judging.no_target(placement, per_chip)
 
     origin = find_origin(
-        sighting.fits, stage.paths, stage.measured, judging.faintest_tap(fit, remains)
+        sighting.fits,
+        stage.paths,
+        stage.measured,
+        judging.faintest_tap(fit, remains),
+        stage.nominal,
     )
     direct = scene.start + origin.timing + origin.delay * per_chip
     timings = tuple(

@@ -11,7 +11,8 @@ from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import RESPONSE_CHIPS, Frame
 from hwloop.receiver.sync.chips import average_to_chips, cut
 from hwloop.receiver.sync.origin import find_origin
-from hwloop.receiver.sync.sighting import Sighting, find_frame
+from hwloop.receiver.sync.sighting import Sighting, at_every_timing, find_frame
+from hwloop.receiver.sync.timing import has_fractions
 from hwloop.receiver.sync.whitening import ORDER
 
 LEAD_CHIPS = RESPONSE_CHIPS + ORDER
@@ -69,17 +70,20 @@ def synchronise(
     paths: Sequence[Path],
     *,
     measured: bool = False,
+    nominal: Samples | None = None,
     sighting: Sighting | None = None,
 ) -> Lock | None:
     """Lock on to `frame` in `samples`, (rx, count); None if its pilots are not there.
 
-    `paths` are the ones expected. They only help to tell which arrival is the direct path. A
-    `sighting` in these samples saves the search.
+    `paths` are the ones expected, with any `nominal` coefficients. They only help to tell which
+    arrival is the direct path. A `sighting` in these samples saves the search.
     """
     sighting = sighting or find_frame(samples, frame, samples_per_chip)
     if sighting is None:
         return None
-    origin = find_origin(sighting.fits, paths, measured)
+    if not measured and has_fractions(paths):
+        sighting = at_every_timing(sighting, samples_per_chip)
+    origin = find_origin(sighting.fits, paths, measured, nominal=nominal)
     direct = sighting.start + origin.timing + origin.delay * samples_per_chip
     return lock_at(samples, frame, samples_per_chip, sighting, direct, origin.model_fit)
 

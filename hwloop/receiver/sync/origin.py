@@ -8,6 +8,7 @@ import numpy as np
 from designer import Path
 from hwloop.core.arrays import Samples, likeness, power
 from hwloop.receiver.sync.fit import PilotFit
+from hwloop.receiver.sync.timing import direct_timing, has_fractions
 
 _ARRIVAL_FLOOR = 1e-3
 """An earlier tap this far below the strongest, in power, is not taken for the direct path."""
@@ -29,13 +30,17 @@ class Origin:
 
 
 def find_origin(
-    fits: dict[int, PilotFit], paths: Sequence[Path], measured: bool, faintest: float = 0.0
+    fits: dict[int, PilotFit],
+    paths: Sequence[Path],
+    measured: bool,
+    faintest: float = 0.0,
+    nominal: Samples | None = None,
 ) -> Origin:
     """The first arrival is the direct path, unless `paths` clearly fit better elsewhere.
 
     `measured` paths came from this radio, and also settle the timing, so that a filter made for
     them is applied just as they were seen. A weighted tap with less power than `faintest` is no
-    arrival.
+    arrival. Paths a fraction of a chip apart settle it too, with any `nominal` coefficients.
     """
     timing, fit = next(iter(fits.items()))
     taps = fit.weighted_taps
@@ -66,6 +71,10 @@ def find_origin(
         direct = fit.regression.whitener.spatial @ paths[0].matrix
         accepted = _is_behind_leakage(taps, first, best[1], direct)
     chosen = best if accepted else (timing, first)
+    if not measured and has_fractions(paths):
+        chosen = direct_timing(fits, paths, nominal, chosen)
+        fit = fits[chosen[0]]
+        explained[chosen] = fit.project(paths, chosen[1])[2] - len(paths)
     return Origin(*chosen, float(np.clip(explained[chosen] / fit.energy, 0, 1)))
 
 

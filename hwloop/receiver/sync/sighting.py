@@ -1,7 +1,7 @@
 """Detect the frame in a capture, and average its pilots about the strongest path."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ FALSE_ALARM = 1e-6
 _QUICK_SEARCH_PERIODS = 32
 _STRETCHES_TO_WHITEN, _CHIPS_A_STRETCH = 61, 128
 _DOPPLER_ALIASES = (0, -1, 1, -2, 2)
-_TIMINGS_KEPT = 3
+_TIMINGS_KEPT, _MOST_TIMINGS = 3, 64
 _BEYOND_DOUBT = 10.0
 """An echo with this many times the energy of the response's noise needs no careful search."""
 
@@ -103,6 +103,17 @@ def follow_frame(
     if fit.peak_energy() < _BEYOND_DOUBT * fit.all_taps().size:
         return None
     return Sighting(start, track.phasors, rate, pilots, regression, {0: fit})
+
+
+def at_every_timing(sighting: Sighting, samples_per_chip: int) -> Sighting:
+    """`sighting`, with fits for the unlikely timings within a chip as well."""
+    regression, leftover = sighting.regression, next(iter(sighting.fits.values())).leftover
+    chips = split_phases(moving_average(sighting.pilots, samples_per_chip), samples_per_chip)
+    whitened = regression.whiten(chips, sighting.cycles_per_chip)
+    timings = range(0, samples_per_chip, -(-samples_per_chip // _MOST_TIMINGS))
+    others = [timing for timing in timings if timing not in sighting.fits]
+    more = {timing: PilotFit(regression, whitened[timing], leftover) for timing in others}
+    return replace(sighting, fits=sighting.fits | more)
 
 
 def _candidates(

@@ -9,7 +9,7 @@ from typing import Any
 
 from hwloop.core.errors import InputError
 from hwloop.core.spelling import fold
-from hwloop.scenario.quantities import parse_quantity
+from hwloop.scenario.quantities import parse_measure, parse_quantity
 from hwloop.studies.sweep.grid import MAX_POINTS
 
 _PIECE = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)
@@ -69,6 +69,12 @@ def _values(item: str, name: str) -> list[Any]:
 def _range(item: str, name: str) -> list[Any]:
     if item.count(":") != 2:
         raise ValueError(f"write the range {item!r:.60} as START:STOP:STEP")
+    measures = [parse_measure(part, name) for part in item.split(":")]
+    if units := {each.unit for each in measures if each}:
+        if len(units) > 1 or not all(measures):
+            raise ValueError(f"give every part of the range {item!r:.60} in time, or all in length")
+        plain = ":".join(repr(each.value) for each in measures if each)
+        return [f"{value!r} {''.join(units)}" for value in _range(plain, name)]
     # In decimal, so that three steps of 0.1 make 0.3 and the last value is not lost.
     start, stop, step = (Decimal(repr(parse_quantity(part, name))) for part in item.split(":"))
     if not all(part.is_finite() for part in (start, stop, step)) or not step:

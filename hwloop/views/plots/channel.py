@@ -38,7 +38,7 @@ def draw_paths(axes: Axes, found: Sequence[Place], believed: Sequence[Place]) ->
 
 
 def draw_impulse_response(
-    axes: Axes, delays: np.ndarray, taps: np.ndarray, believed_delays: Sequence[int]
+    axes: Axes, delays: np.ndarray, taps: np.ndarray, believed_delays: Sequence[float]
 ) -> None:
     """The power of `taps`, (delays, rx, tx), over all pairs of antennas."""
     levels_db = relative_db(np.sum(np.abs(taps) ** 2, axis=(1, 2)), -80)

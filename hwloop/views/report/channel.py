@@ -19,8 +19,7 @@ _RELATIVE_ANGLES = (
 
 def blocks(subject: Subject) -> Iterator[Block]:
     scenario, echoes, found = subject.scenario, subject.echoes, subject.found
-    believed = [(scenario.target.angle_deg, 0)]
-    believed += [(path.angle_deg, path.delay) for path in scenario.multipath]
+    believed = list(dict.fromkeys((echo.far_angle_deg, echo.delay) for echo in scenario.echoes()))
     if found and found["paths"][0]["angle_deg"] is not None:
         places = [(path["angle_deg"], path["delay"]) for path in found["paths"]]
         caption = "" if found["angles_absolute"] else _RELATIVE_ANGLES
@@ -41,7 +40,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
 def _noise(echoes: Echoes, scenario: Scenario) -> Panel:
     frequencies_hz, density = echoes.noise_spectrum()
     densities = {"measured": density}
-    if scenario.noise.recording is None:
+    if scenario.noise.recording is None and not scenario.interferer:
         turns = np.exp(2j * np.pi * frequencies_hz / scenario.waveform.chip_rate_hz)
         densities["scenario"] = np.abs(1 - scenario.noise.correlation * turns) ** -2
     return Panel(
