@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from hwloop.files.codes.reading import read_code
     from hwloop.files.recordings import read_recording
     from hwloop.radios.boards.opening import mute_board
+    from hwloop.radios.boards.restoring import restore_board
     from hwloop.radios.protocol import Capture, Radio, RadioInfo
     from hwloop.receiver.measurement import Measurement, Powers
     from hwloop.runs.results import Round, RunResult, Score
@@ -76,6 +77,7 @@ __all__ = [
     "read_code",
     "read_echoes",
     "read_recording",
+    "restore_board",
     "resume",
     "run_sweep",
     "transmit",
@@ -98,6 +100,7 @@ _HOMES = {
     "files.codes.reading": ("read_code",),
     "files.recordings": ("read_recording",),
     "radios.boards.opening": ("mute_board",),
+    "radios.boards.restoring": ("restore_board",),
     "radios.protocol": ("Capture", "Radio", "RadioInfo"),
     "receiver.measurement": ("Measurement", "Powers"),
     "runs.results": ("Round", "RunResult", "Score"),
