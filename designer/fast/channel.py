@@ -11,6 +11,7 @@ from designer.problem import Problem
 from designer.sets.region import Region, Weakest
 
 MEMORY, MEMORY_IN_CLUTTER = 6, 30
+DAMPING = 0.02
 MANY_PATCHES = 64
 PATIENCE, FEWEST_STEPS = 2**28, 40
 """Of steps x columns x `Channel.cost`, for an ascent in clutter; and the least it gets."""
@@ -25,6 +26,9 @@ class Channel:
     A member here is u followed by x, the coefficients with which the clutter best cancels the
     echo (see `designer.cancelling`). Q(u) includes x, and the SINR is `s^H Q(u) s` plus x's price.
     """
+
+    exact = True
+    """Whether `evaluate`, undamped, gives the SINR itself and not a smooth stand-in for it."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -83,6 +87,17 @@ class Channel:
             weakest = weakest._replace(members=cancelled.extend(weakest.members))
         return weakest, self.basis_adjoint @ self.form.backward(white, weakest.members)
 
+    def damping(self, region: Region, weakest: Weakest, share: float) -> np.ndarray | None:
+        """For `evaluate`, a row a factor: what holds u near `weakest`. None if nothing need."""
+        distances = region.distances(weakest.members[:, : self.paths])
+        if distances is None:
+            return None
+        return share * DAMPING * weakest.powers[:, None, None] * distances
+
+    def slack(self, weakest: Weakest) -> Real | float:
+        """How far the logarithm of `weakest.powers` overstates the SINR, if it is not `exact`."""
+        return 0.0
+
     def price(self, member: Complex) -> float:
         """`|x|^2`, the part of the member's SINR that does not depend on the code."""
         return self.unit_price * float(np.vdot(member[self.paths :], member[self.paths :]).real)
@@ -95,6 +110,6 @@ class Channel:
         """Q(u) in the transmit basis, (span * length) square."""
         size = len(self.basis) * self.shape[1]
         units = np.eye(size, dtype=np.complex128).reshape(size, -1, self.shape[1])
-        step = max(1, 2**16 // self.form.size)
+        step = max(1, 2**16 // self.size)
         parts = [self.apply(member, units[first : first + step]) for first in range(0, size, step)]
         return np.concatenate(parts).reshape(size, size).T

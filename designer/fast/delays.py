@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from designer.checks import Complex
+from designer.fast.moving import doppler_turns
 
 
 class Timing(NamedTuple):
-    """An FIR response, whose first tap lies at `delay` chips."""
+    """An FIR response, whose first tap lies at `delay` chips, and then a Doppler shift."""
 
     delay: int
     response: Complex = np.ones(1, np.complex128)
+    doppler: float = 0.0
 
 
 class Delays:
@@ -36,19 +38,22 @@ class Delays:
                     self.moves.append(((..., rows, slice(first, end)), (..., rows, landed)))
                 first_row = row + 1
         self.plain = self.taps == 1 and bool((self.responses == 1).all())
+        self.turns: Complex | None = None
+        if any(path.doppler for path in owners):
+            self.turns = np.array([doppler_turns(path.doppler, window) for path in owners])
 
     def forward(self, chips: Complex) -> Complex:
         delayed = np.zeros((*chips.shape[:-1], self.window + self.taps - 1), np.complex128)
         for sent, landed in self.moves:
             delayed[landed] = chips[sent]
-        if self.plain:
-            return delayed
-        echoes = self.responses[-1] * delayed[..., : self.window]
+        echoes = delayed if self.plain else self.responses[-1] * delayed[..., : self.window]
         for start in range(1, self.taps):
             echoes += self.responses[-1 - start] * delayed[..., start : start + self.window]
-        return echoes
+        return echoes if self.turns is None else echoes * self.turns
 
     def adjoint(self, echoes: Complex) -> Complex:
+        if self.turns is not None:
+            echoes = echoes * self.turns.conj()
         delayed = echoes
         if not self.plain:
             delayed = np.zeros((*echoes.shape[:-1], self.window + self.taps - 1), np.complex128)

@@ -13,8 +13,6 @@ from designer.sets.region import Region, Weakest
 Penalty = Callable[[Complex, np.ndarray], tuple[Real, Complex]]
 """Takes factors and the numbers of their starts; returns costs and their gradients."""
 
-DAMPING = 0.02
-
 
 class LogSinr:
     """An `Objective` whose points are factors (batch, rank, tx, length), before normalising.
@@ -32,7 +30,7 @@ class LogSinr:
         self.channel, self.region, self.penalty = channel, region, penalty
         self.free_envelope = free_envelope
         self._last: tuple[Real, Complex, Weakest, Complex] | None = None
-        self._damping: Complex | None = None
+        self._damping: np.ndarray | None = None
 
     def __call__(self, points: Real, rows: np.ndarray) -> Slope:
         raw = points.view(np.complex128).reshape(len(points), -1, *self.channel.shape)
@@ -80,18 +78,21 @@ class LogSinr:
         crawls along. This is the proximal method: repeated, it leaves the optimum unchanged.
         `share` weakens it.
         """
-        weakest = self.state(ascent)[1]
-        distances = self.region.distances(weakest.members[:, : self.channel.paths])
-        if distances is None:
+        damping = self.channel.damping(self.region, self.state(ascent)[1], share)
+        if damping is None:
             return False
         if self._damping is None:
-            self._damping = np.zeros((ascent.running.max() + 1, *distances.shape[1:]), complex)
-        self._damping[ascent.running] = share * DAMPING * weakest.powers[:, None, None] * distances
+            self._damping = np.zeros((ascent.running.max() + 1, *damping.shape[1:]), damping.dtype)
+        self._damping[ascent.running] = damping
         return True
+
+    def slack(self, ascent: Ascent) -> Real | float:
+        """What further damping may yet take off the values, or turn into a true gain."""
+        return 0.0 if self.channel.exact else self.channel.slack(self.state(ascent)[1])
 
     def true_powers(self, ascent: Ascent) -> Real:
         """The worst-case SINRs where `ascent` stands, with no damping or penalty."""
         factors, weakest, _ = self.state(ascent)
-        if self._damping is None:
+        if self._damping is None and self.channel.exact:
             return weakest.powers
         return self.channel.powers(factors, self.region)

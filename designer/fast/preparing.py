@@ -7,6 +7,7 @@ import numpy as np
 from designer.checks import Complex
 from designer.fast.delays import Timing
 from designer.fast.forms import BeamForm, EchoForm, Form
+from designer.fast.moving import doppler_of
 from designer.fast.patches import RANK_TOLERANCE, Patches, heard_patches
 from designer.fast.sources import MatrixSources, ResponseSources, Sources
 from designer.problem import Problem
@@ -18,13 +19,13 @@ def prepare(problem: Problem) -> tuple[Complex, Form]:
     merged = [each.merged() for each in points]
     matrices, timings = _single_matrices(problem, merged)
     taps = [each.taps.reshape(-1, problem.rx, problem.tx) for each in responses]
-    basis = _row_space(np.concatenate([matrices, *taps]))
+    basis = row_space(np.concatenate([matrices, *taps]))
     adjoint = basis.conj().T.copy()
     matrices = matrices @ adjoint
     if problem.noise.separable and not responses:
         if beams := _beam_form(problem, points, adjoint, len(matrices)):
             return basis, beams
-        matrices = _row_space(matrices.swapaxes(1, 2)).conj() @ matrices
+        matrices = row_space(matrices.swapaxes(1, 2)).conj() @ matrices
     timing = (problem.length, problem.window)
     groups: list[Sources] = [MatrixSources(matrices, timings, *timing)]
     groups += [ResponseSources(each.taps @ adjoint, each.delay, *timing) for each in responses]
@@ -34,7 +35,7 @@ def prepare(problem: Problem) -> tuple[Complex, Form]:
 def _single_matrices(problem: Problem, points: Sequence[Patches]) -> tuple[Complex, list[Timing]]:
     """The paths and then the clutter of one tap: their matrices (count, rx, tx) and timings."""
     matrices = [path.matrix[None] for path in problem.paths] + [each.taps[:, 0] for each in points]
-    timings = [Timing(path.delay, path.response) for path in problem.paths]
+    timings = [Timing(path.delay, path.response, doppler_of(path)) for path in problem.paths]
     timings += [Timing(each.delay) for each in points for _ in each.taps]
     return np.concatenate(matrices), timings
 
@@ -54,7 +55,7 @@ def _beam_form(
     return BeamForm(problem, timings, np.nonzero(kept)[0], receive, right[kept])
 
 
-def _row_space(matrices: Complex) -> Complex:
+def row_space(matrices: Complex) -> Complex:
     """Orthonormal rows that span the rows of all the matrices, however they differ in scale."""
     scales = np.abs(matrices).max(axis=(1, 2), keepdims=True)
     stacked = (matrices / np.where(scales > 0, scales, 1)).reshape(-1, matrices.shape[2])

@@ -84,7 +84,7 @@ def best_code(
         rugged = rugged or is_rugged(channel, relaxed.power / best.power)
         most = min(affordable, MAX_RUGGED_STARTS if rugged else MAX_STARTS)
         wanted = starts or min(most, BATCH * round(STARTS_PER_DB * gap_db / BATCH))
-    if channel.cluttered and gap_db > CERTAIN_DB:
+    if (channel.cluttered or not channel.exact) and gap_db > CERTAIN_DB:
         best = max(best, polish(channel, region, best.code), key=lambda each: each.power)
     return best._replace(starts=tried, rugged=rugged)
 
@@ -102,7 +102,7 @@ def race(channel: Channel, region: Region, codes: Complex, to_beat: float = 0.0)
     before, most_steps = ascent.values, channel.affordable_steps(len(codes))
     for lap in range(1, LAPS + 1):
         ascent.run(TOLERANCE, LAP_STEPS)
-        pace = np.abs(ascent.values - before) + ascent.gains
+        pace = np.abs(ascent.values - before) + ascent.gains + objective.slack(ascent) / 10
         leading = max(ascent.values.max(), math.log(max(to_beat, best.power, TINY)))
         moving = (ascent.gains > TOLERANCE) | (pace > 10 * TOLERANCE)
         hopeful = moving & (ascent.values + 10 * pace >= leading) & (ascent.steps < most_steps)
@@ -127,8 +127,12 @@ def polish(channel: Channel, region: Region, code: Complex) -> Found:
     """Follow a ridge to its top, with a longer memory and more steps than a race can afford."""
     objective = LogSinr(channel, region)
     ascent = Ascent(objective, flatten(code[None, None]), POLISH_MEMORY)
-    for _ in range(math.ceil(min(POLISH_LAPS, channel.affordable_steps(1) / POLISH_STEPS))):
+    for lap in range(math.ceil(min(POLISH_LAPS, channel.affordable_steps(1) / POLISH_STEPS))):
         before = ascent.values[0]
-        if ascent.run(TOLERANCE / 1000, POLISH_STEPS) or ascent.values[0] - before < POLISHED:
+        settled = ascent.run(TOLERANCE / 1000, POLISH_STEPS)
+        if np.max(objective.slack(ascent)) > POLISHED / 2:
+            objective.damp(ascent, 0.7**lap)
+            ascent.refresh()
+        elif settled or ascent.values[0] - before < POLISHED:
             break
     return Found(objective.state(ascent)[0][0, 0], float(objective.true_powers(ascent)[0]))

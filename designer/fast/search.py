@@ -65,11 +65,15 @@ class Search:
             if lead.found is not None and lead.found.power > power:
                 best, power = lead, lead.found.power
         if best is None:
-            alone = np.eye(len(self.problem.paths), dtype=np.complex128)[self._first_heard()]
-            best = Lead(Ball(alone, 0.0), math.inf)
+            best = self.one_path()
             self._relax(best, 0.0, may_follow=False)
             self._round(best, starts)
         return best
+
+    def one_path(self) -> Lead:
+        """A lead for the first path that is heard, as if there were no other."""
+        alone = np.eye(len(self.problem.paths), dtype=np.complex128)[self._first_heard()]
+        return Lead(Ball(alone, 0.0), math.inf)
 
     def relaxed(self, lead: Lead, floor: float) -> Relaxed:
         """The lead's relaxation, solved now if need be, until it is shown to be below `floor`."""
