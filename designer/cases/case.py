@@ -11,7 +11,7 @@ from designer.checks import real_number, settle
 from designer.constraints import Constraint
 from designer.constraints.combining import check_combination
 from designer.errors import ProblemError
-from designer.fast.moving import MovingPath
+from designer.fast.moving import moved
 from designer.problem import Problem
 
 MAX_CASES = 1024
@@ -39,7 +39,7 @@ class Case:
         """The problem with the shift in its echoes, for `sinr_db`, `robust_filter` and the like."""
         if self.doppler == 0:
             return self.problem
-        paths = tuple(MovingPath(path, self.doppler) for path in self.problem.paths)
+        paths = tuple(moved(path, self.doppler) for path in self.problem.paths)
         return replace(self.problem, paths=paths)
 
 

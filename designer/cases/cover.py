@@ -16,6 +16,7 @@ from designer.cases.case import Case
 from designer.cases.designing import Served, serve
 from designer.cases.result import fitted
 from designer.checks import Complex
+from designer.fast.threads import one_blas_thread
 from designer.sinr import worst_case_sinr_db
 
 Point = tuple[float, float]
@@ -77,7 +78,8 @@ class Cover:
         self.least_db = min(each.guarantee_db for each in served.values())
         self.short: dict[Point, float] = {}
 
-    def run(self, most: int, accept_short: bool, tick: Callable[[int], None]) -> bool:
+    @one_blas_thread()
+    def run(self, most: int, tick: Callable[[int], None], accept_short: bool = False) -> bool:
         """False if `most` points are too few. With `accept_short`, such points lower the least."""
         cells = deque([self.box])
         while cells:

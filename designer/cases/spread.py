@@ -15,7 +15,6 @@ from designer.cases.result import CasesDesign
 from designer.checks import real_number, whole_number
 from designer.errors import ProblemError
 from designer.fast.search import Progress
-from designer.fast.threads import one_blas_thread
 from designer.problem import Problem
 from designer.result import Design
 
@@ -23,6 +22,12 @@ Interval = float | tuple[float, float]
 
 ROUNDS = 8
 FEWEST_ADDED = 8
+FEWEST_SEARCHED, FILTERS_A_POINT = 32, 4
+"""The code is designed on a few points: it needs far fewer than the filters do."""
+
+HOLE_DB = 0.5
+"""If the code still has a hole this deep between so many points, the spread is too wide."""
+
 REMEMBERED = 512
 
 
@@ -57,6 +62,7 @@ def design_spread(
         if progress:
             progress("Covering the spread", done, None)
 
+    most_searched = min(max_cases, max(FEWEST_SEARCHED, max_cases // FILTERS_A_POINT))
     for lap in range(1, ROUNDS + 1):
         if len(points) > max_cases:
             break
@@ -65,15 +71,18 @@ def design_spread(
         )
         served = map(Served, found.cases, found.filters, found.guarantees_db)
         cover = Cover(cases, box, found.code, dict(zip(points, served, strict=True)))
-        with one_blas_thread():
-            covered = cover.run(max_cases, lap == ROUNDS, tick)
+        covered = cover.run(max_cases, tick)
+        room = min(most_searched - len(points), max(FEWEST_ADDED, len(points)))
+        if cover.short and room > 0 and lap < ROUNDS:
+            points += sorted(cover.short, key=cover.short.__getitem__)[:room]
+            continue
         if cover.short:
-            worst = sorted(cover.short, key=cover.short.__getitem__)
-            points += worst[: max(FEWEST_ADDED, len(points))]
-        elif covered:
+            if room <= 0 and min(cover.short.values()) < cover.least_db - HOLE_DB:
+                break
+            covered = cover.run(max_cases, tick, accept_short=True)
+        if covered:
             return _gathered(found, cover, began)
-        else:
-            break
+        break
     raise ProblemError(
         f"the spread needs more than {max_cases} cases for its guarantee to hold between them to "
         f"0.1 dB. Narrow the spread of angle ({angles[0]:g} to {angles[1]:g} degrees) or of "
