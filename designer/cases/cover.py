@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from designer.cases.case import Case
-from designer.cases.designing import Served, serve
 from designer.cases.result import fitted
+from designer.cases.served import Served, least_db, serve
 from designer.checks import Complex
 from designer.fast.threads import one_blas_thread
 from designer.sinr import worst_case_sinr_db
@@ -75,7 +75,7 @@ class Cover:
         served: dict[Point, Served],
     ) -> None:
         self.case_at, self.box, self.code, self.served = case_at, box, code, dict(served)
-        self.least_db = min(each.guarantee_db for each in served.values())
+        self.least_db = least_db(served.values())
         self.short: dict[Point, float] = {}
 
     @one_blas_thread()

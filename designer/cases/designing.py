@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,25 +14,19 @@ from designer.cases.choices import Choices
 from designer.cases.constrained import best_constrained, constrained_bound
 from designer.cases.result import CasesDesign
 from designer.cases.search import best_free, remember
+from designer.cases.served import Served, assemble, least_db, serve
 from designer.checks import Complex, complex_array, whole_number
+from designer.constraints import Constraint
+from designer.constraints.combining import envelope_of
 from designer.designing import _memory_of
 from designer.errors import ProblemError
 from designer.fast.search import Progress
 from designer.fast.threads import one_blas_thread
 from designer.fast.warm import Memory
-from designer.filtering import robust_filter
 from designer.limits import MAX_STARTS
 from designer.problem import Problem
 from designer.result import Design
 from designer.sinr import decibels, worst_case_sinr_db
-
-
-class Served(NamedTuple):
-    """A case, a filter for it, and what that guarantees."""
-
-    case: Case
-    filter: Complex
-    guarantee_db: float
 
 
 def design_cases(
@@ -57,17 +51,14 @@ def design_cases(
     with one_blas_thread():
         choices = _choices(cases, seed, progress)
         free = best_free(choices, memory, starts)
-        found, details = free.found, dict[str, Any](warm=free.warm)
+        code, details = free.found.code, {"starts": free.found.starts, "warm": free.warm}
+        served = [serve(case, code) for case in cases]
         if constraints:
-            found = best_constrained(choices, constraints, free, memory and memory.code, starts)
-        served = [serve(case, found.code) for case in cases]
-        if constraints:
-            free_db = min(serve(case, free.found.code).guarantee_db for case in cases)
-            cost_db = free_db - min(each.guarantee_db for each in served)
-            details = {
-                "warm": False,
-                "constraint_cost_db": cost_db if math.isfinite(cost_db) else None,
-            }
+            given, free_db = memory.code if memory else None, least_db(served)
+            found = best_constrained(choices, constraints, free, given, starts)
+            code, served = found.code, [serve(case, found.code) for case in cases]
+            details = {"starts": found.starts, "warm": False}
+            details |= _cost(free_db - least_db(served), constraints)
         bound_db = decibels(constrained_bound(choices, constraints))
     if empty := [str(index) for index, each in enumerate(served) if each.guarantee_db == -math.inf]:
         logging.getLogger(__name__).warning(
@@ -76,9 +67,8 @@ def design_cases(
             ", ".join(empty),
         )
     # What the search remembers is of the free code, which would mislead the next one.
-    memory = Memory(found.code.copy()) if constraints else remember(free, memory)
-    details = {"starts": found.starts, **details}
-    return assemble(found.code, served, bound_db, "fast", began, details, _warm=memory)
+    memory = Memory(code.copy()) if constraints else remember(free, memory)
+    return assemble(code, served, bound_db, "fast", began, details, _warm=memory)
 
 
 def judge_cases(
@@ -114,30 +104,11 @@ def judge_cases(
     return assemble(chips, served, bound_db, "given", began, {})
 
 
-def serve(case: Case, code: Complex) -> Served:
-    """The case with its best robust filter for `code`."""
-    best = robust_filter(case.shifted, code)
-    return Served(case, best.filter, best.worst_case_sinr_db)
-
-
-def assemble(
-    code: Complex,
-    served: Sequence[Served],
-    bound_db: float | None,
-    method: str,
-    began: float,
-    details: dict[str, Any],
-    **more: Any,
-) -> CasesDesign:
-    cases, filters, guarantees_db = zip(*served, strict=True)
-    seconds = time.perf_counter() - began
-    return CasesDesign(
-        *(code, filters[0], min(guarantees_db), bound_db, method, seconds, details),
-        cases=cases,
-        filters=filters,
-        guarantees_db=guarantees_db,
-        **more,
-    )
+def _cost(cost_db: float, constraints: Sequence[Constraint]) -> dict[str, Any]:
+    if not math.isfinite(cost_db):
+        return {"constraint_cost_db": None}
+    # A constrained code of constant modulus is a free one too, and by luck may be the better.
+    return {"constraint_cost_db": cost_db if envelope_of(constraints) else max(cost_db, 0.0)}
 
 
 def _choices(cases: Sequence[Case], seed: int, progress: Progress | None) -> Choices:

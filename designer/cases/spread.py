@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from designer.cases.case import MAX_CASES, Case, check_alike, checked_doppler
 from designer.cases.cover import Cell, Cover, Point
-from designer.cases.designing import Served, assemble, design_cases
+from designer.cases.designing import design_cases
 from designer.cases.result import CasesDesign
+from designer.cases.served import Served, assemble
 from designer.checks import real_number, whole_number
 from designer.errors import ProblemError
 from designer.fast.search import Progress
