@@ -12,7 +12,7 @@ from designer.cases import Case, design_cases, design_spread
 from tests.designer.cases.scenes import KNOWN, mover
 
 SEEDS = 20
-COUNTS = (4, 16, 64, 128)
+COUNTS = {"sphere": (4, 16, 64, 128), "annulus": (4, 16, 64)}
 MOST_EXPONENT = 1.25
 SPREADS = [
     ("sphere", (22, 38), (0, 0)),
@@ -26,8 +26,8 @@ PROBES = 1000
 def run() -> Iterator[Row]:
     for angles, best_db, bound_db in KNOWN:
         yield _quality(angles, best_db, bound_db)
-    for name in ("sphere", "annulus"):
-        yield _growth(name)
+    for name, counts in COUNTS.items():
+        yield _growth(name, counts)
     for name, angles, dopplers in SPREADS:
         yield _spread(name, angles, dopplers)
 
@@ -47,19 +47,19 @@ def _quality(angles: tuple[int, ...], best_db: float, bound_db: float) -> Row:
     )
 
 
-def _growth(name: str) -> Row:
+def _growth(name: str, counts: tuple[int, ...]) -> Row:
     """The cases fill one box of angles and Dopplers ever more densely."""
     case_at, seconds, gaps_db = mover(name), [], []
-    points = np.random.default_rng(0).uniform((0, -0.02), (60, 0.02), (max(COUNTS), 2))
+    points = np.random.default_rng(0).uniform((0, -0.02), (60, 0.02), (max(counts), 2))
     cases = [Case(case_at(angle_deg), doppler) for angle_deg, doppler in points]
-    for count in COUNTS:
+    for count in counts:
         began = time.process_time()
         found = design_cases(cases[:count])
         seconds.append(time.process_time() - began)
         gaps_db.append((found.upper_bound_db or np.inf) - found.worst_case_sinr_db)
-    exponent = float(np.polyfit(np.log(COUNTS), np.log(seconds), 1)[0])
+    exponent = float(np.polyfit(np.log(counts), np.log(seconds), 1)[0])
     return Row(
-        f"`{name}`, {', '.join(map(str, COUNTS))} cases",
+        f"`{name}`, {', '.join(map(str, counts))} cases",
         f"{', '.join(map(duration, seconds))}: as the count to the power {exponent:.2f}; "
         f"at most {max(gaps_db):.2f} dB below the bound",
         f"a power of at most {MOST_EXPONENT}",

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from designer.cases.joint import WHOLE, Joint, Part
+from designer.cases.joint import Joint, Part
+from designer.cases.working import WorkingSet
 from designer.checks import Complex
-from designer.fast.relaxation import TIGHT, Relaxed, relax
+from designer.fast.relaxation import TIGHT, Relaxed
 from designer.fast.search import Lead, Progress, Search
 from designer.problem import Problem
 from designer.sets import Sphere
@@ -51,6 +52,7 @@ class Choices:
         self._leads = [self._live_leads(search) for search in self.searches]
         self._options = list(self._leads)
         self._solved: dict[tuple[int, ...], Relaxed] = {}
+        self._working: dict[tuple[int, ...], WorkingSet] = {}
         self._work = 0
 
     def likeliest(self) -> Picks:
@@ -69,16 +71,22 @@ class Choices:
         return tuple(suited), powers
 
     def joint(self, picks: Picks) -> Joint:
-        pairs = zip(self.searches, picks, strict=True)
-        return Joint([Part(search.channel, lead.region) for search, lead in pairs if lead])
+        return Joint(self.working(picks).parts)
+
+    def working(self, picks: Picks) -> WorkingSet:
+        if (key := key_of(picks)) not in self._working:
+            pairs = zip(self.searches, picks, strict=True)
+            parts = [Part(search.channel, lead.region) for search, lead in pairs if lead]
+            self._working[key] = WorkingSet(parts)
+        return self._working[key]
 
     def relaxed(self, picks: Picks, first: Complex | None, floor: float = 0.0) -> Relaxed:
         """The relaxation, solved now if need be, until it is shown to be below `floor`."""
         if (key := key_of(picks)) not in self._solved:
             self.progress("Bounding the SINR", 0, None)
-            joint = self.joint(picks)
-            self._work += len(joint.parts)
-            self._solved[key] = relax(joint, WHOLE, self.rng, first, floor)
+            working = self.working(picks)
+            self._work += len(working.parts)
+            self._solved[key] = working.relax(self.rng, first, floor)
         return self._solved[key]
 
     def explore(self, floor: float) -> list[Picks]:

@@ -19,7 +19,7 @@ from designer.fast.preparing import row_space
 from designer.sets.ball import Ball
 from designer.sets.region import Region, Weakest
 
-SOFTEST, SHARPEST, SHARPENING = 10.0, 100.0, 2.0
+SOFTEST, SHARPEST, SHARPENING = 10.0, 200.0, 2.0
 LEAST_WEIGHT = 1e-3
 """Of an even share, so that a case which has been strong is felt again when it weakens."""
 

@@ -10,7 +10,7 @@ from designer.cases.choices import Choices, Picks, key_of
 from designer.cases.joint import WHOLE
 from designer.checks import Complex
 from designer.fast.relaxation import Relaxed
-from designer.fast.rounding import Found, best_code, is_rugged, polish
+from designer.fast.rounding import Found, is_rugged
 from designer.fast.search import WORTHWHILE
 from designer.fast.warm import GAP_GROWTH, LEAST_LIKENESS, Memory
 
@@ -62,7 +62,7 @@ def _search(
 ) -> Best:
     joint, relaxed = choices.joint(picks), choices.relaxed(picks, first)
     report = partial(choices.progress, "Searching for a code")
-    found = best_code(joint, WHOLE, relaxed, choices.rng, starts, given, report)
+    found = choices.working(picks).best_code(relaxed, choices.rng, starts, given, report)
     # An ascent climbs the soft minimum, which can lead it down from a code that was already good.
     if given is not None and (power := joint.powers(given[None, None], WHOLE)[0]) > found.power:
         found = found._replace(code=given.copy(), power=float(power))
@@ -80,7 +80,7 @@ def _follow(choices: Choices, memory: Memory) -> Best | None:
     if np.linalg.norm(old @ new.conj().T, "nuc") < LEAST_LIKENESS * memory.code.size:
         return None
     kept = Found(memory.code.copy(), min(powers))
-    found = max(kept, polish(joint, WHOLE, memory.code), key=lambda each: each.power)
+    found = max(kept, choices.working(picks).polished(memory.code), key=lambda each: each.power)
     if relaxed.power > GAP_GROWTH * memory.searched_gap * found.power:
         return None
     return Best(found._replace(rugged=is_rugged(joint, memory.searched_gap)), picks, relaxed, True)

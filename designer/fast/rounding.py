@@ -127,10 +127,12 @@ def polish(channel: Channel, region: Region, code: Complex) -> Found:
     """Follow a ridge to its top, with a longer memory and more steps than a race can afford."""
     objective = LogSinr(channel, region)
     ascent = Ascent(objective, flatten(code[None, None]), POLISH_MEMORY)
+    # Without clutter there is no ridge, and what takes time is the damping between laps.
+    steps = POLISH_STEPS if channel.cluttered else POLISH_STEPS // 4
     for lap in range(math.ceil(min(POLISH_LAPS, channel.affordable_steps(1) / POLISH_STEPS))):
         before = ascent.values[0]
-        settled = ascent.run(TOLERANCE / 1000, POLISH_STEPS)
-        if np.max(objective.slack(ascent)) > POLISHED / 2:
+        settled = ascent.run(TOLERANCE / 1000, steps)
+        if np.max(objective.slack(ascent)) > POLISHED:
             objective.damp(ascent, 0.7**lap)
             ascent.refresh()
         elif settled or ascent.values[0] - before < POLISHED:

@@ -21,7 +21,7 @@ from designer import (
     Sphere,
     design,
 )
-from designer.cases import Case, design_cases, judge_cases
+from designer.cases import Case, design_cases, judge_cases, working
 from designer.fast import certificate
 from tests.designer import dense
 from tests.designer.cases.scenes import (
@@ -185,3 +185,13 @@ def test_a_case_whose_echoes_can_cancel_is_named_and_the_rest_are_served(lower, 
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(ProblemError, match=message):
         call()
+
+
+def test_many_cases_do_as_well_through_a_working_set(monkeypatch):
+    cases = [Case(small(angle), angle % 3 / 20) for angle in range(-70, 70, 10)]
+    monkeypatch.setattr(working, "FEW", 3)
+    few = design_cases(cases, starts=8)
+    monkeypatch.setattr(working, "FEW", len(cases))
+    every = design_cases(cases, starts=8)
+    assert few.worst_case_sinr_db > every.worst_case_sinr_db - 0.05
+    assert few.upper_bound_db == pytest.approx(every.upper_bound_db, abs=0.04)

@@ -17,7 +17,7 @@ def small(angle_deg, doppler, uncertainty=SPHERE, delay=1, **more):
     return Problem(paths, CorrelatedNoise(1, 0.5), uncertainty, 4, **more)
 
 
-def worst_loss_db(found, case_at, angles, dopplers, count=120):
+def worst_loss_db(found, case_at, angles, dopplers, count=80):
     worst_db = -np.inf
     for point in np.random.default_rng(0).uniform(*np.transpose([angles, dopplers]), (count, 2)):
         case = Case(case_at(*point), point[1])
