@@ -10,6 +10,7 @@ from designer import Annulus
 from designer.cases import Case
 from tests.designer import dense
 from tests.designer.scenes import (
+    _tables,
     drawn_problem,
     measured_problem,
     reference_array,
@@ -29,9 +30,8 @@ KNOWN = [
 def mover(name, *constraints):
     """A function from an angle to the reference scene with its target there."""
     problem, array = reference_problem(name, *constraints), reference_array(name)
-    return lambda angle_deg, doppler=0.0: replace(
-        problem, paths=array.paths(angle_deg, [(-10, 7), (-30, 5)])
-    )
+    multipaths = [(each["angle_deg"], each["delay"]) for each in _tables(name)["multipath"]]
+    return lambda angle, doppler=0.0: replace(problem, paths=array.paths(angle, multipaths))
 
 
 def mixed_cases(rng, kinds, length=4):
