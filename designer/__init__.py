@@ -15,7 +15,7 @@ from types import ModuleType
 
 from designer.array import Array
 from designer.clutter import Clutter
-from designer.constraints import Notch, PeakToAverage, Phases, Sidelobe, Similarity
+from designer.constraints import Notch, OutputSidelobe, PeakToAverage, Phases, Sidelobe, Similarity
 from designer.designing import design
 from designer.errors import ConstraintError, ProblemError
 from designer.filtering import robust_filter
@@ -35,6 +35,7 @@ __all__ = [
     "Design",
     "MeasuredNoise",
     "Notch",
+    "OutputSidelobe",
     "Path",
     "PeakToAverage",
     "Phases",

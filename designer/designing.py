@@ -9,7 +9,8 @@ from numpy.random import default_rng
 from numpy.typing import ArrayLike
 
 from designer.checks import complex_array, one_of, whole_number
-from designer.constrained.search import best_constrained, constrained_bound
+from designer.constrained.search import best_constrained, best_pair, constrained_bound
+from designer.constraints.combining import envelope_of, output_limit_of
 from designer.errors import ProblemError
 from designer.fast.factors import normalised
 from designer.fast.search import Progress, Search
@@ -80,12 +81,19 @@ def _design_fast(
         assert best.found is not None
         details: dict[str, Any]
         if problem.constraints:
-            found, region = best_constrained(search, best, starts)
-            code, bound = found.code, constrained_bound(search)
-            filter, guarantee = best_filter(problem, code, [region])
+            if output := output_limit_of(problem.constraints):
+                (code, filter, guarantee, _), tried = best_pair(search, best, starts, output)
+            else:
+                found, region = best_constrained(search, best, starts)
+                code, tried = found.code, found.starts
+                filter, guarantee = best_filter(problem, code, [region])
+            bound = constrained_bound(search)
             free = best_filter(problem, best.found.code, [best.region])[1]
+            if envelope_of(problem.constraints) is None:
+                # The constrained design is a free one too, and by luck may be the better.
+                free = max(free, guarantee)
             cost_db = decibels(free / guarantee) if free > 0 and guarantee > 0 else None
-            details = {"starts": found.starts, "warm": False, "constraint_cost_db": cost_db}
+            details = {"starts": tried, "warm": False, "constraint_cost_db": cost_db}
             # What the search remembers is of the free code, which would mislead the next one.
             memory = Memory(code.copy(), search.channel)
         else:

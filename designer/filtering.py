@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike
 
 from designer.cancelling import cancel_echoes
 from designer.checks import Complex, complex_array
-from designer.errors import ProblemError
+from designer.constraints.combining import output_limit_of
+from designer.errors import ConstraintError, ProblemError
+from designer.fast.threads import one_blas_thread
+from designer.output.filtering import judged, limited_filter
 from designer.problem import Problem
 from designer.result import Design
 from designer.sets.region import Region
@@ -19,18 +22,29 @@ from designer.sinr import decibels
 def robust_filter(problem: Problem, code: ArrayLike) -> Design:
     """The filter with the best worst-case SINR for `code`.
 
-    The code is taken as it is: neither its modulus nor the problem's constraints are checked.
+    The code is taken as it is: neither its modulus nor the constraints on it are checked. The
+    filter keeps any `OutputSidelobe` limit, and `ConstraintError` is raised if none is found to.
     """
     began = time.perf_counter()
     chips = complex_array(code, "the code", problem.tx, problem.length).copy()
     filter, guarantee = best_filter(problem, chips, problem.uncertainty.regions())
+    if output := output_limit_of(problem.constraints):
+        with one_blas_thread():
+            free = judged(problem, chips, filter)
+            found = limited_filter(problem, free, problem.uncertainty.regions(), output.limit)
+        if found.level > output.limit:
+            raise ConstraintError(
+                f"no filter was found for this code that meets the limit. The nearest misses "
+                f"{output.describe(found.level)}. Loosen it, or lengthen the window"
+            )
+        filter, guarantee = found.filter, found.power
     return Design(chips, filter, decibels(guarantee), None, "given", time.perf_counter() - began)
 
 
 def best_filter(
     problem: Problem, code: Complex, regions: Iterable[Region]
 ) -> tuple[Complex, float]:
-    """`w = R^-1 (Y u + Z x)` with norm 1, and its worst-case SINR.
+    """`w = R^-1 (Y u + Z x)` with norm 1, and its worst-case SINR. It heeds no constraint.
 
     u is the weakest member of the best region, and x the clutter's coefficients that go with it.
     """

@@ -6,6 +6,7 @@ Delays are in chips. Frequencies are in cycles a chip, unless their name ends in
 from designer.analysis.ambiguity import Ambiguity, ambiguity, cross_ambiguity
 from designer.analysis.detection import DetectionCurve, detection_probability, measured_detection
 from designer.analysis.patterns import transmit_pattern_db, transmit_receive_pattern_db
+from designer.analysis.profiles import RangeProfile, range_profile
 from designer.analysis.range_doppler import RangeDopplerMap, range_doppler_map
 from designer.analysis.sidelobes import (
     autocorrelation,
@@ -19,6 +20,7 @@ __all__ = [
     "Ambiguity",
     "DetectionCurve",
     "RangeDopplerMap",
+    "RangeProfile",
     "ambiguity",
     "autocorrelation",
     "band_fraction",
@@ -29,6 +31,7 @@ __all__ = [
     "par_db",
     "peak_sidelobe_db",
     "range_doppler_map",
+    "range_profile",
     "range_resolution_chips",
     "spectrum",
     "transmit_pattern_db",

@@ -1,12 +1,13 @@
-"""How well the signal toward the target, `a0^T S`, tells ranges apart.
+"""The autocorrelation of the signal toward the target, `a0^T S`.
 
+It is the range profile only for a matched filter and one path: see `range_profile`.
 `code` is S, (tx, length), and `steering` is a0, (tx,).
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from designer.analysis.signals import beam, correlate, power_db
+from designer.analysis.signals import beam, correlate, half_width, power_db
 from designer.checks import Complex
 
 
@@ -27,11 +28,9 @@ def integrated_sidelobe_db(code: ArrayLike, steering: ArrayLike) -> float:
 
 
 def range_resolution_chips(code: ArrayLike, steering: ArrayLike) -> float:
-    """The main lobe's full width at half its amplitude, interpolated between lags.
+    """The autocorrelation's full width at half its amplitude, interpolated between lags.
 
     A code with no sidelobes has 1, and a tone has its whole length. One chip is
     `c / (2 chip rate)` of range.
     """
-    levels = np.append(np.abs(autocorrelation(code, steering)), 0)
-    lag = int(np.argmax(levels <= 0.5))
-    return float(2 * (lag - (0.5 - levels[lag]) / (levels[lag - 1] - levels[lag])))
+    return 2 * half_width(np.abs(autocorrelation(code, steering)))

@@ -32,6 +32,13 @@ def correlate(samples: np.ndarray, reference: Complex) -> Complex:
     return np.roll(np.fft.ifft(product), taps - 1, axis=-1)[..., : chips + taps - 1]
 
 
+def half_width(levels: Real) -> float:
+    """The lag at which `levels`, which begin with 1, first fall to half; interpolated."""
+    levels = np.append(levels, 0)
+    lag = int(np.argmax(levels <= 0.5))
+    return float(lag - (0.5 - levels[lag]) / (levels[lag - 1] - levels[lag]))
+
+
 def power_db(power: ArrayLike) -> Real:
     """10 log10, with `-inf` for zero."""
     with np.errstate(divide="ignore"):

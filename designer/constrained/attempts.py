@@ -43,14 +43,13 @@ def search_region(
     """
     size = judge.channel.size
     wanted = starts or min(MAX_STARTS, max(FEWEST_STARTS, WORK // judge.channel.cost))
-    references = [each.reference for each in judge.constraints if isinstance(each, Similarity)]
-    known = [*known, *normalised(np.array(references)[:, None])[:, 0]] if references else known
+    known = with_references(known, judge)
     judge.consider(np.array(known))
     tried, stage_plan = 0, stage_counts(judge.channel.problem, rng)
     for retry in range(1 if starts else 1 + RETRIES):
         while tried < (total := (retry + 1) * wanted):
             count = min(total - tried, max(1, BATCH_SIZE // size))
-            codes = _first_codes(factor, count, rng)
+            codes = first_codes(factor, count, rng)
             if tried == 0:
                 codes = np.concatenate([np.array(known)[:, None], codes])
             stiffness = 10.0**retry * SOFTEST * (STIFFEST / SOFTEST) ** rng.random(len(codes))
@@ -67,7 +66,13 @@ def search_region(
     return tried
 
 
-def _first_codes(factor: Complex, count: int, rng: np.random.Generator) -> Complex:
+def with_references(known: Sequence[Complex], judge: Judge) -> list[Complex]:
+    """The `known` codes, and then any that the code must stay near."""
+    references = [each.reference for each in judge.constraints if isinstance(each, Similarity)]
+    return [*known, *(normalised(reference[None])[0] for reference in references)]
+
+
+def first_codes(factor: Complex, count: int, rng: np.random.Generator) -> Complex:
     """From near the free optimum, which suits loose limits, to random, which suits tight ones."""
     codes = normalised(draws(factor, count, rng))
     return normalised(codes + rng.uniform(0, 1.5, (count, 1, 1, 1)) * gaussian(rng, *codes.shape))
@@ -82,17 +87,18 @@ def _climb(
 ) -> None:
     reached = tighten(judge, codes, stiffness, tick)
     if judge.alphabet:
-        _search_alphabet(judge, judge.alphabet, reached[:MAX_CHAINS], rng, tick)
+        search_alphabet(judge, judge.alphabet, reached, rng, tick)
 
 
-def _search_alphabet(
+def search_alphabet(
     judge: Judge,
     alphabet: Phases,
     codes: Complex,
     rng: np.random.Generator,
     tick: Callable[[], None],
 ) -> None:
-    tabu = Tabu(judge, alphabet, judge.mend(codes), rng)
+    """Show `judge` the records of a tabu search from the first of `codes`."""
+    tabu = Tabu(judge, alphabet, judge.mend(codes[:MAX_CHAINS]), rng)
     for _ in range(int(np.clip(TABU_STEPS_A_CHIP * codes[0].size, *TABU_STEPS_RANGE))):
         tick()
         tabu.step()

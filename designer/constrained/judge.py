@@ -42,26 +42,27 @@ class Judge:
     def consider(self, codes: Complex) -> None:
         """Keep the best of `codes` that passes, once mended, if it beats the best so far."""
         codes = self.mend(codes)
-        levels = np.array([constraint.highest(codes) for constraint in self.constraints])
-        passed = np.all(
-            [each.allows(level) for each, level in zip(self.constraints, levels, strict=True)], 0
-        )
+        passed = self.passes(codes)
         if passed.any():
             powers = self.channel.powers(codes[passed, None], self.region)
             if self.best is None or powers.max() > self.best.power:
                 self.best = Found(codes[passed][powers.argmax()], float(powers.max()))
-        else:
+
+    def passes(self, codes: Complex) -> np.ndarray:
+        """Which of `codes` meet every constraint. If none does, the nearest is noted."""
+        levels = np.array([constraint.highest(codes) for constraint in self.constraints])
+        passed = np.all(
+            [each.allows(level) for each, level in zip(self.constraints, levels, strict=True)], 0
+        )
+        if not passed.any():
             self._note_misses(levels)
+        return passed
 
     def failure(self) -> ConstraintError:
         """Names each constraint that the nearest code missed, and how near it came."""
         pairs = list(zip(self.constraints, self._nearest_levels, strict=True))
         missed = [each.describe(level) for each, level in pairs if not each.allows(level)]
-        advice = "Loosen it" if len(pairs) == 1 else "Loosen one of the constraints"
-        return ConstraintError(
-            f"no code was found that meets the constraints. The nearest misses "
-            f"{'; and '.join(missed)}. {advice}, or lengthen the code"
-        )
+        return no_code_found(missed, len(pairs))
 
     def chips_pass(self, codes: Complex) -> np.ndarray:
         """Which chips meet the `fences`: the constraints on single chips, but for the alphabet."""
@@ -76,3 +77,11 @@ class Judge:
         if misses.min() < self._least_miss:
             self._least_miss = misses.min()
             self._nearest_levels = levels[:, misses.argmin()].tolist()
+
+
+def no_code_found(missed: Sequence[str], constraints: int) -> ConstraintError:
+    advice = "Loosen it" if constraints == 1 else "Loosen one of the constraints"
+    return ConstraintError(
+        f"no code was found that meets the constraints. The nearest misses "
+        f"{'; and '.join(missed)}. {advice}, or lengthen the code"
+    )

@@ -1,49 +1,88 @@
 """The best constrained code over all of a set's regions, and the bound that goes with it."""
 
+from collections.abc import Callable, Iterator
 from functools import partial
 
+from designer.checks import Complex
 from designer.constrained.attempts import search_region
 from designer.constrained.envelope import envelope_ceiling
-from designer.constrained.judge import Judge
+from designer.constrained.judge import Judge, no_code_found
+from designer.constraints import OutputSidelobe
 from designer.constraints.combining import envelope_of
 from designer.fast.rounding import Found
 from designer.fast.search import WORTHWHILE, Lead, Search
+from designer.output.climbing import Pair
+from designer.output.search import search_pairs
 from designer.sets.region import Region
 
+TASK = "Meeting the constraints"
 MAX_REGIONS = 4
 
 
 def best_constrained(search: Search, free: Lead, starts: int | None) -> tuple[Found, Region]:
-    """Begin with the region of the best `free` code, and go on while another might beat it."""
+    """The best code under constraints on the code alone, and the region of its guarantee."""
     assert free.found is not None
-    known = [free.found.code, *([search.memory.code] if search.memory else [])]
-    rugged = free.found.rugged
-    envelope = envelope_of(search.problem.constraints)
-    headroom = envelope.peak**2 if envelope else 1.0
-    report = partial(search.progress, "Meeting the constraints")
-    others = sorted((each for each in search.leads if each is not free), key=lambda x: -x.ceiling)
-    best: tuple[Found, Region] | None = None
-    for lead in [free, *others][:MAX_REGIONS]:
-        floor = WORTHWHILE * best[0].power / headroom if best else 0.0
-        if lead.ceiling <= floor:
-            break
-        relaxed = search.relaxed(lead, floor)
-        if best and (relaxed.dead or lead.ceiling <= floor):
-            continue
-        judge = Judge(search.channel, lead.region, search.problem.constraints)
-        tried = search_region(judge, relaxed.factor, known, starts, rugged, search.rng, report)
+    known, rugged = _known(search, free), free.found.rugged
+    report = partial(search.progress, TASK)
+    results: list[tuple[Found, Region]] = []
+    for judge, factor in _regions(search, free, lambda: [each.power for each, _ in results]):
+        tried = search_region(judge, factor, known, starts, rugged, search.rng, report)
         if judge.best is None:
             # Constraints do not depend on the region, and the known codes are always judged.
             raise judge.failure()
         known.append(judge.best.code)
-        if best is None or judge.best.power > best[0].power:
-            best = judge.best._replace(starts=tried), lead.region
-    assert best is not None
-    return best
+        results.append((judge.best._replace(starts=tried), judge.region))
+    return max(results, key=lambda each: each[0].power)
+
+
+def best_pair(
+    search: Search, free: Lead, starts: int | None, output: OutputSidelobe
+) -> tuple[Pair, int]:
+    """The best code and filter that also keep the `output` limit, and the number of starts."""
+    known, limit = _known(search, free), output.limit
+    report = partial(search.progress, TASK)
+    results: list[tuple[Pair, int]] = []
+    for judge, factor in _regions(
+        search, free, lambda: [each.power for each, _ in results if each.level <= limit]
+    ):
+        found, tried = search_pairs(judge, output, factor, known, starts, search.rng, report)
+        if found:
+            known.append(found.code)
+            results.append((found, tried))
+        elif not results:
+            raise judge.failure()
+    best, tried = max(results, key=lambda each: each[0].merit(limit))
+    if best.level > limit:
+        raise no_code_found([output.describe(best.level)], len(search.problem.constraints))
+    return best, tried
+
+
+def _known(search: Search, free: Lead) -> list[Complex]:
+    assert free.found is not None
+    return [free.found.code, *([search.memory.code] if search.memory else [])]
+
+
+def _regions(
+    search: Search, free: Lead, reached: Callable[[], list[float]]
+) -> Iterator[tuple[Judge, Complex]]:
+    """A judge and the relaxation's factor for each region that might beat the SINRs `reached`.
+
+    The region of the best `free` code comes first.
+    """
+    envelope = envelope_of(search.problem.constraints)
+    headroom = envelope.peak**2 if envelope else 1.0
+    others = sorted((each for each in search.leads if each is not free), key=lambda x: -x.ceiling)
+    for lead in [free, *others][:MAX_REGIONS]:
+        floor = WORTHWHILE * max(reached(), default=0.0) / headroom
+        if lead.ceiling <= floor:
+            break
+        relaxed = search.relaxed(lead, floor)
+        if lead is free or not (relaxed.dead or lead.ceiling <= floor):
+            yield Judge(search.channel, lead.region, search.problem.constraints), relaxed.factor
 
 
 def constrained_bound(search: Search) -> float:
-    """Every constraint but `par_db` only removes codes, and leaves the free bound valid."""
+    """Every constraint but `par_db` only removes designs, and leaves the free bound valid."""
     bound = search.bound()
     envelope = envelope_of(search.problem.constraints)
     if envelope is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from designer.checks import Complex, Real
 from designer.constrained.judge import Judge
-from designer.constraints import Phases
+from designer.constraints import OutputSidelobe, Phases
 from designer.fast.ascent import TINY
 from designer.fast.channel import Channel
 
@@ -31,7 +31,11 @@ class Tabu:
         self.chips = codes.reshape(len(codes), -1).copy()
         count = alphabet.count
         self.turns = alphabet.roots(np.arange(1.0, count) if count <= 4 else np.array([1.0, -1.0]))
-        self.priced = [each for each in judge.constraints if not each.chipwise]
+        self.priced = [
+            each
+            for each in judge.constraints
+            if not each.chipwise and not isinstance(each, OutputSidelobe)
+        ]
         self.prices = np.full((len(self.priced), len(codes), 1), FIRST_PRICE)
         self.chip_grams = _chip_grams(judge.channel)
         self.free_at = np.zeros(self.chips.shape)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from designer.constraints.base import Constraint
+from designer.constraints.output_sidelobe import OutputSidelobe
 from designer.constraints.peak_to_average import PeakToAverage
 from designer.constraints.phases import Phases
 from designer.errors import ProblemError
@@ -12,7 +13,8 @@ _Kind = TypeVar("_Kind", bound=Constraint)
 
 
 def check_combination(constraints: Sequence[Constraint]) -> None:
-    for kind, name in ((Phases, "phases"), (PeakToAverage, "par_db")):
+    once = {Phases: "phases", PeakToAverage: "par_db", OutputSidelobe: "output_sidelobe_db"}
+    for kind, name in once.items():
         if sum(isinstance(constraint, kind) for constraint in constraints) > 1:
             raise ProblemError(f"{name} may be given only once")
     if alphabet_of(constraints) and envelope_of(constraints):
@@ -30,6 +32,10 @@ def envelope_of(constraints: Sequence[Constraint]) -> PeakToAverage | None:
     """The constraint that frees the code from constant modulus, if one does."""
     envelope = _first(constraints, PeakToAverage)
     return envelope if envelope and envelope.limit > 0 else None
+
+
+def output_limit_of(constraints: Sequence[Constraint]) -> OutputSidelobe | None:
+    return _first(constraints, OutputSidelobe)
 
 
 def _first(constraints: Sequence[Constraint], kind: type[_Kind]) -> _Kind | None:

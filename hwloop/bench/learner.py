@@ -75,7 +75,10 @@ class Learner:
     def next_entries(
         self, estimates: Sequence[Estimate], best: DesignRecord, seed: int
     ) -> dict[str, DesignRecord]:
-        """A redesign from a warm start, and `best` and the baseline under the same estimates."""
+        """A redesign from a warm start, and `best` and the baseline under the same estimates.
+
+        `best` is left out if no filter can hold its code to the limit on the output's sidelobes.
+        """
         learnt = _most_promising(estimates, seed)
         design = designer.design(learnt.problem, seed=seed, start=best.design)
         as_before = max(estimates, key=lambda each: each.predicted_db(best.design))
@@ -84,11 +87,10 @@ class Learner:
             for each in estimates
         ]
         for_lfm, lfm = max(baselines, key=lambda pair: pair[1].design.worst_case_sinr_db)
-        return {
-            NEW: self._entry(learnt, design, learnt.problem, seed),
-            EARLIER: self._entry(as_before, best.design, None, best.seed),
-            LFM: self._entry(for_lfm, lfm.design, lfm.problem, seed),
-        }
+        entries = {NEW: self._entry(learnt, design, learnt.problem, seed)}
+        if earlier := as_before.within_limit(best.design):
+            entries[EARLIER] = self._entry(as_before, earlier, None, best.seed)
+        return entries | {LFM: self._entry(for_lfm, lfm.design, lfm.problem, seed)}
 
     def _entry(
         self, learnt: Estimate, design: designer.Design, problem: designer.Problem | None, seed: int

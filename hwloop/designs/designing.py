@@ -11,14 +11,13 @@ from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.own_code import own_code
 from hwloop.designs.record import DesignRecord
-from hwloop.designs.scene import reaches, target_steering
+from hwloop.designs.scene import chip_metres, output_profile
 from hwloop.scenario import Scenario
 
 if TYPE_CHECKING:
     from hwloop.calibration import Calibration
 
 _POOR_SIDELOBE_DB = -6.0
-_SPEED_OF_LIGHT = 299_792_458.0
 
 
 def design(
@@ -34,7 +33,7 @@ def design(
     """Design a code and filter for `scenario`, as seen through any `calibration`.
 
     Given a `code`, which is a matrix (tx, length), a file or a stock code's name such as
-    "zadoff-chu", find only its best robust filter.
+    "zadoff-chu", find only its best robust filter, within any `output_sidelobe_db`.
     """
     if code is not None and (method != "fast" or solver is not None):
         raise InputError("a given code needs no method or solver: only its filter is designed")
@@ -53,24 +52,23 @@ def design(
 
 
 def resolution_advice(record: DesignRecord) -> str | None:
-    """A sentence on the key to set, if a design with no sidelobe limit resolves range poorly."""
-    from designer.analysis import peak_sidelobe_db, range_resolution_chips
-
+    """A sentence on the key to set, if the filter's output resolves range poorly with no limit."""
     scenario, length = record.scenario, record.code.shape[1]
-    if record.design.method == "given" or scenario.constraints.sidelobe_db is not None:
+    if length < 4 or scenario.constraints.output_sidelobe_db is not None:
         return None
-    steering = target_steering(record)
-    if length < 4 or not reaches(record.code, steering):
+    profile = output_profile(record.problem, record.design)
+    if profile is None or profile.peak_sidelobe_db <= _POOR_SIDELOBE_DB:
         return None
-    sidelobe_db = peak_sidelobe_db(record.code, steering)
-    if sidelobe_db <= _POOR_SIDELOBE_DB:
-        return None
-    chips = range_resolution_chips(record.code, steering)
-    metres = chips * _SPEED_OF_LIGHT / (2 * scenario.waveform.chip_rate_hz)
-    # A beam of constant modulus has no sidelobes below 1 / length.
+    chips = profile.resolution_chips
+    metres = chips * chip_metres(scenario.waveform.chip_rate_hz)
+    # Matched to a beam of constant modulus, a filter has no sidelobes below 1 / length.
     level_db = max(-15, math.ceil(4 - 20 * math.log10(length)))
-    return (
-        f"This code has poor range resolution: its main lobe is {chips:.1f} chips "
-        f"({metres:,.0f} m) wide, and its peak sidelobe is {sidelobe_db:.1f} dB. "
-        f"To resolve range, set sidelobe_db = {level_db} under [constraints]."
+    advice = (
+        f"This design has poor range resolution: at the filter's output, its main lobe is "
+        f"{chips:.1f} chips ({metres:,.0f} m) wide, and its peak sidelobe is "
+        f"{profile.peak_sidelobe_db:.1f} dB. "
+        f"To resolve range, set output_sidelobe_db = {level_db} under [constraints]."
     )
+    if scenario.constraints.sidelobe_db is not None:
+        advice += " sidelobe_db limits only the code's autocorrelation."
+    return advice

@@ -9,7 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 import designer
+from designer.analysis import RangeProfile, range_profile
+from designer.output.profile import nominal_coefficients
 from hwloop.designs.record import DesignRecord
+
+SPEED_OF_LIGHT = 299_792_458.0
 
 
 class Directions(NamedTuple):
@@ -62,11 +66,25 @@ def scan(record: DesignRecord, target_deg: float) -> tuple[np.ndarray, np.ndarra
 def nominal_echo(record: DesignRecord) -> tuple[np.ndarray, str]:
     """The echo of the sphere's center, or of the path an annular design relies on; and its name."""
     problem = record.problem
-    echoes = problem.echoes(record.code)
+    coefficients = nominal_coefficients(problem, record.code, record.filter)
+    echo = np.tensordot(coefficients, problem.echoes(record.code), 1)
     if isinstance(problem.uncertainty, designer.Sphere):
-        return np.tensordot(problem.uncertainty.center, echoes, 1), "the nominal echo"
-    path = int(np.argmax(np.abs(np.tensordot(echoes, record.filter.conj(), 2))))
-    return echoes[path], f"path {path}" if path else "the direct path"
+        return echo, "the nominal echo"
+    path = int(np.argmax(np.abs(coefficients)))
+    return echo, f"path {path}" if path else "the direct path"
+
+
+def output_profile(problem: designer.Problem, design: designer.Design) -> RangeProfile | None:
+    """The range profile at the filter's output; None if the nominal echo gives no output."""
+    try:
+        return range_profile(problem, design.code, design.filter)
+    except designer.ProblemError:
+        return None
+
+
+def chip_metres(chip_rate_hz: float) -> float:
+    """The range that delays an echo by one chip."""
+    return SPEED_OF_LIGHT / (2 * chip_rate_hz)
 
 
 def _direct_path(record: DesignRecord) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,9 @@ from scipy.special import ndtri
 
 import designer
 from designer.constraints import Constraint
+from designer.constraints.combining import output_limit_of
 from designer.noise import Noise
+from designer.output.profile import peak_sidelobe
 from hwloop.core.arrays import Samples, decibels, likeness
 from hwloop.estimation.noise import estimate_noise
 from hwloop.estimation.paths import find_paths
@@ -19,6 +21,8 @@ from hwloop.receiver.sounding import Sounding
 from hwloop.receiver.sync.fit import PilotFit
 
 _LEAST_KEPT = 0.05
+_LENIENCE = 10 ** (0.5 / 20)
+"""Each estimate moves the sidelobes a little by its own error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,26 @@ class Estimate:
         worst = designer.worst_case_sinr_db(problem, code, weights)
         judged = replace(design, filter=weights, worst_case_sinr_db=worst, upper_bound_db=bound_db)
         return judged, problem
+
+    def within_limit(self, design: designer.Design) -> designer.Design | None:
+        """An earlier `design`, with a new filter if its own now misses the limit on its output.
+
+        Otherwise it could outscore every design that keeps the limit. None if no filter will do.
+        """
+        output = output_limit_of(self.problem.constraints)
+        problem, code, weights = self._fitted_to(design)
+        if not output or peak_sidelobe(problem, code, weights) <= _LENIENCE * output.limit:
+            return design
+        try:
+            refitted = designer.robust_filter(self.problem, code)
+        except designer.ConstraintError:
+            return None
+        return replace(
+            design,
+            filter=refitted.filter,
+            worst_case_sinr_db=refitted.worst_case_sinr_db,
+            details=design.details | {"filter_refitted": True, "constraint_cost_db": None},
+        )
 
     def predicted_db(self, design: designer.Design) -> float:
         """The SINR to expect if nothing changes."""

@@ -58,8 +58,9 @@ class ConstraintsTable(Table):
     notch: tuple[NotchTable, ...] = Field(default=(), max_length=64)
     similarity: SimilarityTable | None = None
     par_db: float | None = Field(default=None, ge=0, le=100)
+    output_sidelobe_db: float | None = Field(default=None, ge=-200)
 
-    @field_validator("sidelobe_db")
+    @field_validator("sidelobe_db", "output_sidelobe_db")
     @classmethod
     def _check_sign(cls, level_db: float | None) -> float | None:
         if level_db is not None and level_db > 0:
@@ -93,4 +94,6 @@ class ConstraintsTable(Table):
             built.append(designer.Similarity(reference, self.similarity.distance))
         if self.par_db is not None:
             built.append(designer.PeakToAverage(self.par_db))
+        if self.output_sidelobe_db is not None:
+            built.append(designer.OutputSidelobe(self.output_sidelobe_db))
         return tuple(built)

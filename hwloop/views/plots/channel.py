@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hwloop.views.plots.style import (
     COLOURS,
+    add_range_axis,
     finish,
     frequency_unit,
     line_style,
@@ -19,7 +20,9 @@ Place = tuple[float, float]
 """A path's angle in degrees, and its delay in chips."""
 
 
-def draw_paths(axes: Axes, found: Sequence[Place], believed: Sequence[Place]) -> None:
+def draw_paths(
+    axes: Axes, found: Sequence[Place], believed: Sequence[Place], chip_rate_hz: float | None = None
+) -> None:
     axes.plot(*np.array(found).T, "o", color=COLOURS[0], markersize=7, zorder=3, label="found")
     axes.plot(
         *np.array(believed).T,
@@ -34,11 +37,16 @@ def draw_paths(axes: Axes, found: Sequence[Place], believed: Sequence[Place]) ->
     axes.set_xlim(-90, 90)
     axes.set_ylim(-1, 1 + max(delay for _, delay in (*found, *believed)))
     axes.yaxis.set_major_locator(MaxNLocator(8, integer=True))
+    add_range_axis(axes, chip_rate_hz, "right")
     finish(axes, "Paths", "Angle (degrees)", "Delay (chips)")
 
 
 def draw_impulse_response(
-    axes: Axes, delays: np.ndarray, taps: np.ndarray, believed_delays: Sequence[int]
+    axes: Axes,
+    delays: np.ndarray,
+    taps: np.ndarray,
+    believed_delays: Sequence[float],
+    chip_rate_hz: float | None = None,
 ) -> None:
     """The power of `taps`, (delays, rx, tx), over all pairs of antennas."""
     levels_db = relative_db(np.sum(np.abs(taps) ** 2, axis=(1, 2)), -80)
@@ -49,6 +57,7 @@ def draw_impulse_response(
         axes.plot(believed_delays, heights, "v", color=COLOURS[1], label="the scenario's delays")
     axes.set_ylim(floor_db, 6)
     axes.xaxis.set_major_locator(MaxNLocator(10, integer=True))
+    add_range_axis(axes, chip_rate_hz)
     finish(axes, "Impulse response, from the pilots", "Delay (chips)", "Below the peak (dB)")
 
 

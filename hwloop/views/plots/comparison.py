@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 
 import designer
 from designer.stock import stock_codes
+from hwloop.designs.baseline import stock_design
 from hwloop.designs.record import DesignRecord
 from hwloop.designs.scene import target_steering
 from hwloop.views.plots.style import COLOURS, GUIDE, finish, literal
@@ -17,12 +17,13 @@ from hwloop.views.plots.style import COLOURS, GUIDE, finish, literal
 def compare_with_stock(record: DesignRecord) -> dict[str, designer.Design]:
     """Each stock code with its own best robust filter, in the design's scene.
 
-    They are held to none of its constraints. A code that has no echo at all is left out.
+    The codes are held to none of its constraints, and the filters as `stock_design` says.
+    A code that has no echo at all is left out.
     """
-    problem = replace(record.problem, constraints=())
+    problem = record.problem
     codes = stock_codes(target_steering(record), problem.length, np.random.default_rng(record.seed))
     return {
-        name: designer.robust_filter(problem, code)
+        name: stock_design(problem, code)[0]
         for name, code in codes.items()
         if problem.echoes(code).any()
     }

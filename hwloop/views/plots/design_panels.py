@@ -9,8 +9,16 @@ from matplotlib.axes import Axes
 
 import designer
 from designer import analysis
+from designer.constraints.combining import output_limit_of
 from hwloop.designs.record import DesignRecord
-from hwloop.designs.scene import Directions, nominal_echo, reaches, scan, target_steering
+from hwloop.designs.scene import (
+    Directions,
+    nominal_echo,
+    output_profile,
+    reaches,
+    scan,
+    target_steering,
+)
 from hwloop.views.plots.comparison import compare_with_stock, draw_comparison
 from hwloop.views.plots.detection import draw_detection
 from hwloop.views.plots.patterns import draw_patterns
@@ -20,6 +28,7 @@ from hwloop.views.plots.surfaces import draw_ambiguity
 _REFERENCE = "steered LFM"
 _DOPPLER_CELLS = 8
 _TELLING_SINR_DB = 16.0
+_MISSED_DB = 0.5
 
 
 class DesignPanels:
@@ -33,15 +42,22 @@ class DesignPanels:
         self._directions = directions or Directions.believed(record)
         self._steering = target_steering(record)
         self._chip_rate_hz = record.scenario.waveform.chip_rate_hz
+        self._carrier_hz = record.scenario.array.carrier_hz
+        self._output = output_limit_of(record.problem.constraints)
 
     def __iter__(self) -> Iterator[Callable[[Axes], None]]:
         yield from (self.comparison, self.detection, self.code)
         yield from (self.transmit_pattern, self.transmit_receive_pattern, self.spectrum)
-        yield from (self.autocorrelation, self.ambiguity, self.cross_ambiguity)
+        yield from (self.range_profile, self.cross_ambiguity)
+        yield from (self.autocorrelation, self.ambiguity)
 
     def comparison(self, axes: Axes) -> None:
         bound_db = self._record.design.upper_bound_db
-        if self._record.problem.constraints:
+        if self._output:
+            title = "Guarantee, with output sidelobes limited"
+            marked = {self._marked(name): level for name, level in self._guarantees_db.items()}
+            draw_comparison(axes, marked, bound_db, title=title)
+        elif self._record.problem.constraints:
             title = "Guarantee; the stock codes are unconstrained"
             draw_comparison(axes, self._guarantees_db, bound_db, title=title)
         else:
@@ -83,6 +99,23 @@ class DesignPanels:
         ]
         draw_spectra(axes, codes, self._chip_rate_hz, notches_hz)
 
+    def range_profile(self, axes: Axes) -> None:
+        own = self.profiles["design"]
+        if own is None:
+            _say(axes, "The filter gives no output for the nominal echo.")
+            return
+        title = "Filter's output"
+        if len(own.delays) > 1:
+            title += f": {_lobes(own.resolution_chips, own.peak_sidelobe_db)}"
+        draw_range_profiles(
+            axes,
+            {name: each.magnitude for name in self._pair if (each := self.profiles[name])},
+            self._output.level_db if self._output else None,
+            first_delay=int(own.delays[0]),
+            title=title,
+            chip_rate_hz=self._chip_rate_hz,
+        )
+
     def autocorrelation(self, axes: Axes) -> None:
         if self._is_silent_toward_target(axes):
             return
@@ -93,17 +126,21 @@ class DesignPanels:
         }
         title = "Autocorrelation"
         if code.shape[1] > 1:
-            title += (
-                f": {analysis.range_resolution_chips(code, steering):.1f} chips wide, "
-                f"sidelobe {analysis.peak_sidelobe_db(code, steering):.1f} dB"
-            )
+            chips = analysis.range_resolution_chips(code, steering)
+            title += f": {_lobes(chips, analysis.peak_sidelobe_db(code, steering))}"
         limit_db = self._record.scenario.constraints.sidelobe_db
-        draw_range_profiles(axes, profiles, limit_db, title=title)
+        draw_range_profiles(axes, profiles, limit_db, title=title, chip_rate_hz=self._chip_rate_hz)
 
     def ambiguity(self, axes: Axes) -> None:
         if not self._is_silent_toward_target(axes):
             surface = analysis.ambiguity(self._record.code, self._steering, self._dopplers)
-            draw_ambiguity(axes, surface, self._chip_rate_hz)
+            draw_ambiguity(
+                axes,
+                surface,
+                self._chip_rate_hz,
+                title="Ambiguity function of the code alone",
+                carrier_hz=self._carrier_hz,
+            )
 
     def cross_ambiguity(self, axes: Axes) -> None:
         echo, name = nominal_echo(self._record)
@@ -112,12 +149,22 @@ class DesignPanels:
             return
         surface = analysis.cross_ambiguity(echo, self._record.filter, self._dopplers)
         title = f"Cross-ambiguity of the filter and {name}"
-        draw_ambiguity(axes, surface, self._chip_rate_hz, title=title)
+        draw_ambiguity(axes, surface, self._chip_rate_hz, title=title, carrier_hz=self._carrier_hz)
 
     @cached_property
     def designs(self) -> dict[str, designer.Design]:
         """The design, and then the stock codes."""
         return {"design": self._record.design, **compare_with_stock(self._record)}
+
+    @cached_property
+    def profiles(self) -> dict[str, analysis.RangeProfile | None]:
+        """The range profile of each of `designs`."""
+        return {name: output_profile(self._record.problem, it) for name, it in self.designs.items()}
+
+    def _marked(self, name: str) -> str:
+        profile, output = self.profiles[name], self._output
+        missed = profile and output and profile.peak_sidelobe_db > output.level_db + _MISSED_DB
+        return f"{name}\n(over the limit)" if missed else name
 
     @property
     def _pair(self) -> dict[str, designer.Design]:
@@ -141,6 +188,10 @@ class DesignPanels:
         if silent:
             _say(axes, "The code sends nothing toward the target.")
         return silent
+
+
+def _lobes(chips: float, sidelobe_db: float) -> str:
+    return f"{chips:.1f} chips wide, sidelobe {sidelobe_db:.1f} dB"
 
 
 def _say(axes: Axes, message: str) -> None:

@@ -9,12 +9,17 @@ from hwloop.designs.record import DesignRecord
 from hwloop.views.plots.design_panels import DesignPanels
 from hwloop.views.plots.figures import new_figure, plot_format, save_figure
 
+_COLUMNS = 3
+
 
 def design_sheet(record: DesignRecord) -> Figure:
-    """The guarantee, detection, code, patterns, spectrum, autocorrelation and ambiguities."""
-    figure, panels = new_figure(3, 3)
-    for draw, axes in zip(DesignPanels(record), panels, strict=True):
+    """The guarantee, detection, code, patterns, spectrum, range profile and ambiguities."""
+    drawings = list(DesignPanels(record))
+    figure, panels = new_figure(math.ceil(len(drawings) / _COLUMNS), _COLUMNS)
+    for draw, axes in zip(drawings, panels, strict=False):
         draw(axes)
+    for axes in panels[len(drawings) :]:
+        axes.remove()
     figure.suptitle(_headline(record), fontsize=13, parse_math=False)
     return figure
 

@@ -7,7 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from designer import analysis
-from hwloop.views.plots.style import GUIDE, finish, frequency_unit, line_style, literal, relative_db
+from hwloop.views.plots.style import (
+    GUIDE,
+    add_range_axis,
+    finish,
+    frequency_unit,
+    line_style,
+    literal,
+    relative_db,
+)
 from hwloop.views.plots.surfaces import add_colour_bar
 
 FLOOR_DB = -40.0
@@ -41,10 +49,11 @@ def draw_range_profiles(
     *,
     first_delay: int = 0,
     title: str = "Autocorrelation toward the target",
+    chip_rate_hz: float | None = None,
 ) -> None:
     """Each named profile, an amplitude at each delay from `first_delay` on, below its own peak.
 
-    `limit_db` marks a limit on the sidelobes.
+    `limit_db` marks a limit on the sidelobes, and `chip_rate_hz` adds an axis in metres.
     """
     floor_db = min(FLOOR_DB, 10 * np.floor((limit_db or 0) / 10) - 10)
     if max(map(len, profiles.values()), default=0) > 128:
@@ -58,6 +67,7 @@ def draw_range_profiles(
         axes.axhline(limit_db, color=GUIDE, linestyle=":", label="limit")
     axes.set_ylim(floor_db, 3)
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    add_range_axis(axes, chip_rate_hz)
     finish(axes, title, "Delay (chips)", "Level (dB)")
 
 

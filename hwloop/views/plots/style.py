@@ -1,10 +1,13 @@
 """What every panel has in common."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
+
+from hwloop.designs.scene import SPEED_OF_LIGHT, chip_metres
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers; dashes do so in print.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
@@ -40,6 +43,34 @@ def frequency_unit(greatest_hz: float) -> tuple[str, float]:
     """The name and the size of a unit for an axis that spans `greatest_hz`."""
     units = (("MHz", 1e6), ("kHz", 1e3))
     return next((unit for unit in units if greatest_hz >= 2 * unit[1]), ("Hz", 1.0))
+
+
+def add_range_axis(
+    axes: Axes, chip_rate_hz: float | None, side: Literal["top", "right"] = "top"
+) -> None:
+    """Metres, opposite an axis of delay in chips."""
+    if chip_rate_hz is not None:
+        _add_scale(axes, side, chip_metres(chip_rate_hz), "Range beyond the target (m)")
+
+
+def add_speed_axis(axes: Axes, carrier_hz: float | None, unit_hz: float) -> None:
+    """Metres a second, opposite an upright axis of Doppler in units of `unit_hz`."""
+    if carrier_hz is not None:
+        _add_scale(
+            axes, "right", unit_hz * SPEED_OF_LIGHT / (2 * carrier_hz), "Closing speed (m/s)"
+        )
+
+
+def _add_scale(axes: Axes, side: Literal["top", "right"], factor: float, label: str) -> None:
+    both = (lambda x: np.multiply(x, factor), lambda x: np.divide(x, factor))
+    if side == "top":
+        scale = axes.secondary_xaxis(side, functions=both)
+        scale.set_xlabel(label, fontsize=9)
+        scale.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    else:
+        scale = axes.secondary_yaxis(side, functions=both)
+        scale.set_ylabel(label, fontsize=9)
+    scale.tick_params(labelsize=8)
 
 
 def finish(axes: Axes, title: str, x_label: str, y_label: str, *, grid: bool = True) -> None:

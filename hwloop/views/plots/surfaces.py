@@ -8,22 +8,48 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from designer.analysis import Ambiguity, RangeDopplerMap
-from hwloop.views.plots.style import TARGET, finish, frequency_unit, relative_db
+from hwloop.views.plots.style import (
+    TARGET,
+    add_range_axis,
+    add_speed_axis,
+    finish,
+    frequency_unit,
+    relative_db,
+)
 
 _MOST_CELLS = 256
 """Along each side. With no more cells than pixels, drawing cannot skip over a narrow peak."""
 
 
 def draw_ambiguity(
-    axes: Axes, surface: Ambiguity, chip_rate_hz: float, *, title: str = "Ambiguity function"
+    axes: Axes,
+    surface: Ambiguity,
+    chip_rate_hz: float,
+    *,
+    title: str = "Ambiguity function",
+    carrier_hz: float | None = None,
 ) -> None:
     """An ambiguity or cross-ambiguity function whose Dopplers are evenly spaced."""
     dopplers_hz = surface.dopplers * chip_rate_hz
-    _draw_surface(axes, surface.delays, dopplers_hz, surface.magnitude**2, -40, title)
+    _draw_surface(
+        axes,
+        surface.delays,
+        dopplers_hz,
+        surface.magnitude**2,
+        -40,
+        title,
+        chip_rate_hz,
+        carrier_hz,
+    )
 
 
 def draw_range_doppler(
-    axes: Axes, cells: RangeDopplerMap, *, title: str = "Range-Doppler map"
+    axes: Axes,
+    cells: RangeDopplerMap,
+    *,
+    title: str = "Range-Doppler map",
+    chip_rate_hz: float | None = None,
+    carrier_hz: float | None = None,
 ) -> None:
     """The map, down to just below its median cell, with the strongest cell ringed."""
     delay, doppler_hz = cells.peak
@@ -38,11 +64,22 @@ def draw_range_doppler(
         color=TARGET,
         label=f"strongest: delay {delay}, {doppler_hz:z,.1f} Hz",
     )
-    _draw_surface(axes, cells.delays, cells.dopplers_hz, cells.power, floor_db, title)
+    _draw_surface(
+        axes,
+        cells.delays,
+        cells.dopplers_hz,
+        cells.power,
+        floor_db,
+        title,
+        chip_rate_hz,
+        carrier_hz,
+    )
 
 
-def add_colour_bar(axes: Axes, image: AxesImage, label: str, **options: Any) -> None:
-    bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.035, 1)), **options)
+def add_colour_bar(
+    axes: Axes, image: AxesImage, label: str, left: float = 1.02, **options: Any
+) -> None:
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes((left, 0, 0.035, 1)), **options)
     bar.set_label(label, fontsize=9)
     bar.ax.tick_params(labelsize=8)
 
@@ -54,6 +91,8 @@ def _draw_surface(
     power: np.ndarray,
     floor_db: float,
     title: str,
+    chip_rate_hz: float | None,
+    carrier_hz: float | None,
 ) -> None:
     unit, unit_hz = _unit(dopplers_hz)
     for axis, count in enumerate(power.shape):
@@ -71,7 +110,9 @@ def _draw_surface(
         interpolation="nearest",
     )
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
-    add_colour_bar(axes, image, "Below the peak (dB)")
+    add_range_axis(axes, chip_rate_hz)
+    add_speed_axis(axes, carrier_hz, unit_hz)
+    add_colour_bar(axes, image, "Below the peak (dB)", 1.02 if carrier_hz is None else 1.24)
     finish(axes, title, "Delay (chips)", f"Doppler ({unit})", grid=False)
 
 

@@ -1,0 +1,1 @@
+"""The range profile at the filter's output, and designs that limit its sidelobes."""
