@@ -37,6 +37,13 @@ def command(
     ] = None,
     seed: Seed = 0,
     as_json: Json = False,
+    cabled: Annotated[
+        bool,
+        Option(
+            "--cabled",
+            help="Cable each transmitter to its own receiver, for clients with --virtual-scene.",
+        ),
+    ] = False,
 ) -> None:
     """Serve the simulator until Ctrl-C. It has no authentication."""
     from hwloop.bench.serving import serve
@@ -50,12 +57,14 @@ def command(
             stdout.print(f"Simulator ready at {serving.zmq_uri}")
         if serving.iiod_uri:
             stdout.print(f"Emulated {serving.board} ready at {serving.iiod_uri}")
+        if serving.cabled:
+            stdout.print("Its ports are cabled: give clients --virtual-scene")
 
     if board is not None and iiod is None:
         raise InputError("--board needs --iiod PORT, on which to emulate it")
     loaded = load_scenario(scenario).with_radio(board=board)
     try:
-        serve(loaded, announce, bind=bind, iiod_port=iiod, seed=seed)
+        serve(loaded, announce, bind=bind, iiod_port=iiod, seed=seed, cabled=cabled)
     except Interrupted as interruption:
         # A signal is how a server is meant to end, so it is not reported as an error.
         raise Exit(128 + interruption.number) from None

@@ -43,9 +43,14 @@ def simulator_settings(request: RadioRequest) -> dict[str, Any]:
 
 
 class SimulatorRadio:
-    """A session with a simulator. `close` mutes it and frees it for other clients."""
+    """A session with a simulator. `close` mutes it and frees it for other clients.
 
-    def __init__(self, exchange: Exchange, request: RadioRequest, uri: str) -> None:
+    With `any_array`, the simulator may have other numbers of antennas than `request`.
+    """
+
+    def __init__(
+        self, exchange: Exchange, request: RadioRequest, uri: str, any_array: bool = False
+    ) -> None:
         self._exchange, self._timeout_s = exchange, request.timeout_s
         self._name = "the simulator" if uri == "sim" else f"the simulator at {uri}"
         self._numbers = itertools.count()
@@ -53,6 +58,8 @@ class SimulatorRadio:
         settings = simulator_settings(request)
         try:
             found, _ = self._request("describe", timeouts=2)
+            if any_array:
+                request = replace(request, tx=found["tx"], rx=found["rx"])
             self._check_match(request, found)
             opened, _ = self._request("open", **settings)
             self._session, self._adc_bits = opened["session"], found["adc_bits"]
@@ -177,8 +184,10 @@ class SimulatorRadio:
 
 
 @contextmanager
-def open_session(exchange: Exchange, request: RadioRequest, uri: str) -> Iterator[SimulatorRadio]:
-    radio = SimulatorRadio(exchange, request, uri)
+def open_session(
+    exchange: Exchange, request: RadioRequest, uri: str, any_array: bool = False
+) -> Iterator[SimulatorRadio]:
+    radio = SimulatorRadio(exchange, request, uri, any_array)
     try:
         yield radio
     finally:
@@ -186,11 +195,11 @@ def open_session(exchange: Exchange, request: RadioRequest, uri: str) -> Iterato
 
 
 @contextmanager
-def open_remote(request: RadioRequest) -> Iterator[SimulatorRadio]:
+def open_remote(request: RadioRequest, any_array: bool = False) -> Iterator[SimulatorRadio]:
     """Use the simulator that is already listening at the request's `tcp://` URI."""
     uri = request.uri
     with (
         Link(uri, request.timeout_s) as link,
-        open_session(link.exchange, request, uri) as radio,
+        open_session(link.exchange, request, uri, any_array) as radio,
     ):
         yield radio

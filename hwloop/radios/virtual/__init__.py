@@ -1,0 +1,1 @@
+"""A scene played in software, on the samples that come back through a radio's cables."""

@@ -1,0 +1,30 @@
+"""A radio with a cable from each transmitter to its own receiver, in place of a scene."""
+
+import numpy as np
+
+from sim.channels import PathChannel
+from sim.world import World
+
+CABLE_SNR_DB = 60.0
+
+
+def cabled(world: World, ports: int, snr_db: float = CABLE_SNR_DB) -> World:
+    """The front end of `world` on so many `ports`, with `snr_db` a chip at the reference gains.
+
+    Nothing of the scene remains. Ports beyond those that `[frontend]` lists are nominal.
+    """
+    lists = {
+        key: (*values, *[0.0] * ports)[:ports]
+        for key in ("tx_gain_db", "tx_phase_deg", "rx_gain_db", "rx_phase_deg")
+        if (values := world.impairments[key]) is not None
+    }
+    return World(
+        tx=ports,
+        rx=ports,
+        chip_rate_hz=world.chip_rate_hz,
+        carrier_hz=world.carrier_hz,
+        noise_power=10 ** (-snr_db / 10),
+        # A full scale is stated in the scene's units, which mean nothing on a cable.
+        impairments=world.impairments.model_copy(update=lists | {"full_scale": None}),
+        channel=PathChannel(np.zeros(1), np.eye(ports, dtype=complex)[None], np.zeros(1, bool)),
+    )
