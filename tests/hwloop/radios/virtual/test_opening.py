@@ -66,8 +66,8 @@ def test_a_private_simulator_is_cabled_by_itself(record):
 
 
 def test_a_running_simulator_may_have_fewer_ports(record):
-    with serving(cabled_world(SPHERE, 2)) as server:
-        request = request_for(SPHERE.with_radio(uri=server.uri))
+    with serving(cabled_world(SPHERE, 2)) as uri:
+        request = request_for(SPHERE.with_radio(uri=uri))
         with open_virtual(SPHERE, "remote", request) as radio:
             check_agreement(record, radio, 2)
 

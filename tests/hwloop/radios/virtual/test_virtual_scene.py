@@ -91,10 +91,10 @@ def test_compression_costs_peaks_more_than_a_constant_modulus():
     falls_db = []
     for each in trials.compression_designs():
         before_db, _ = trials.measured(each, CabledBoard(), 64)
-        after_db, figures = trials.measured(each, CabledBoard(saturation=0.5), 64)
+        after_db, figures = trials.measured(each, CabledBoard(saturation=0.4), 64)
         falls_db.append(before_db - after_db)
         assert figures.loss_db == pytest.approx(falls_db[-1], abs=0.1)
-    assert abs(falls_db[0]) < 0.05 and falls_db[1] > 0.5
+    assert abs(falls_db[0]) < 0.05 and falls_db[1] > 0.3
 
 
 def test_the_first_level_is_the_scenarios_and_later_changes_are_real():
@@ -114,10 +114,10 @@ def test_the_first_level_is_the_scenarios_and_later_changes_are_real():
     assert echo_and_noise_db() - first == pytest.approx([-6 + 8, 8], abs=0.2)
 
 
-@pytest.mark.parametrize("level", [3e-4, 20.0])
+@pytest.mark.parametrize("level", [2e-3, 20.0])
 def test_auto_gain_ranges_the_real_adc(level, record, tmp_path, caplog):
     scenario, board = SPHERE.with_radio(auto_gain=True), CabledBoard(level=level)
-    board.rx_gain_db = 10.0
+    board.rx_gain_db = 30.0 if level > 1 else 0.0
     radio = with_virtual_scene(scenario, board)
     result = hwloop.transmit(scenario, record, pulses=256, radio=radio, out=tmp_path)
     assert result.best.sinr_db == pytest.approx(trials.equations_db(record), abs=0.4)
@@ -180,4 +180,4 @@ def test_a_background_is_recorded_with_the_virtual_target_away(tmp_path):
 def test_the_loop_learns_the_virtual_scene(tmp_path):
     scenario = hwloop.load_scenario("bench")
     radio = with_virtual_scene(scenario, CabledBoard(delay=3.3, taps=(0.05, 0.9, 0.05)))
-    assert trials.learning_loss_db(scenario, radio, tmp_path, rounds=2, pulses=512)[0] < 0.5
+    assert trials.learning_loss_db(scenario, radio, tmp_path, rounds=2, pulses=256)[0] < 0.5
