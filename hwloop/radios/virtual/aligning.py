@@ -11,6 +11,9 @@ from hwloop.receiver.sync.chips import average_to_chips
 from sim.signals import phasor
 
 _BLOCK_CHIPS = 16
+_SLIP, _SNR_TO_TIME = 0.15, 10
+"""A slip of so many chips shows in a single reference, above this SNR a chip."""
+
 _FRACTIONS = np.linspace(-1, 1, 129)
 
 
@@ -42,7 +45,9 @@ def align(samples: Samples, reel: Reel, port: int, start: int) -> Arrival:
     cycles = _offset(turns, reel, sent)
     turns *= phasor(-cycles * np.arange(sent.shape[1]))
     turns *= _undoing(_gains(turns, reel, sent))
-    delay = _fractional_delay(turns.mean(axis=0), reel, sent)
+    delay, first, last = (
+        _fractional_delay(each, reel, sent) for each in (turns.mean(axis=0), turns[0], turns[-1])
+    )
     spectra = fft.fft(turns, overwrite_x=True)
     spectra *= phasor(delay * np.fft.fftfreq(sent.shape[1]))
     turns = fft.ifft(spectra, overwrite_x=True)
@@ -52,12 +57,15 @@ def align(samples: Samples, reel: Reel, port: int, start: int) -> Arrival:
     references = turns[..., reel.reference]
     # The scatter between periods is noise, of which the mean still holds a part.
     power = _power(references.mean(axis=0)) - np.var(references, axis=0).mean() / (periods - 1)
+    noise = _power(average_to_chips(turns[..., reel.silence], reel.samples_per_chip))
+    faded = np.abs(gains).min() < 0.5 * np.abs(gains).mean()
+    slipped = power > _SNR_TO_TIME * noise and abs(last - first) > _SLIP * reel.samples_per_chip
     return Arrival(
         turns[..., reel.row].swapaxes(0, 1),
         float(power),
-        _power(average_to_chips(turns[..., reel.silence], reel.samples_per_chip)),
+        noise,
         cycles,
-        steady=bool(np.abs(gains).min() > 0.5 * np.abs(gains).mean()),
+        steady=not (faded or slipped),
     )
 
 

@@ -13,7 +13,7 @@ from hwloop.radios.protocol import Capture, Radio, target_mover
 from hwloop.radios.virtual.aligning import Arrival, align
 from hwloop.radios.virtual.reel import Reel, wind
 from hwloop.radios.virtual.searching import rough_offset, search
-from hwloop.radios.virtual.wiring import CableError, TooWeak, check_wiring
+from hwloop.radios.virtual.wiring import CableError, TooWeak, check_not_mirrored, check_wiring
 
 _log = logging.getLogger(__name__)
 
@@ -143,7 +143,11 @@ class Cables:
         samples, per_chip = capture.samples, reel.samples_per_chip
         offset = rough_offset(samples, reel) if self._offset is None else self._offset
         shares = search(samples, reel, offset)
-        check_wiring(shares, samples, per_chip)
+        try:
+            check_wiring(shares, samples, per_chip)
+        except TooWeak:
+            check_not_mirrored(search(samples.conj(), reel, 0.0))
+            raise
         arrivals = [
             align(row, reel, port, int(shares[port, port].argmax()))
             for port, row in enumerate(samples)
@@ -159,8 +163,8 @@ class Cables:
         for port, arrival in enumerate(arrivals):
             if not arrival.steady:
                 raise CableError(
-                    f"the signal on RX{port + 1} comes and goes within a capture: a connector is"
-                    " loose, or the radio drops samples at this rate"
+                    f"the signal on RX{port + 1} fades or slips within a capture: a connector is"
+                    " loose, the radio drops samples at this rate, or its sample clocks differ"
                 )
         self._offset = arrivals[0].cycles_per_sample
         return arrivals

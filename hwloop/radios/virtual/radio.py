@@ -65,7 +65,7 @@ class VirtualRadio:
             max_samples=max_samples(world.tx, world.rx),
             tuning=f"virtual-{info.tuning}",
             channels_per_chip=None,
-            settings={**info.settings, KEY: figures},
+            settings={**info.settings, "adc_bits": None, KEY: figures},
             clean_scene=self._scene.clean,
             unit_amplitude=self._scene.unit_amplitude * self._scale_at_0_db,
         )

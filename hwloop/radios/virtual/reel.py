@@ -16,6 +16,8 @@ _MARGIN_CHIPS = 16
 
 _LEAD_CHIPS = _SILENT_CHIPS + 2 * _MARGIN_CHIPS
 _FEWEST_A_CAPTURE, _USUAL_A_CAPTURE = 3, 8
+_LONGEST_SHARED = 2**16
+"""Turns share a reel up to this many samples, since a transmitter may hold less than a capture."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ def wind(
         turns[index % ports, index // ports, whole.reference.stop : whole.row.stop + margin] = (
             looped
         )
-    most = max(1, max_samples // (_USUAL_A_CAPTURE * length))
+    most = max(1, min(max_samples // _USUAL_A_CAPTURE, _LONGEST_SHARED) // length)
     parts = np.array_split(turns, math.ceil(turns.shape[1] / most), axis=1)
     return [Reel(np.ascontiguousarray(part), samples_per_chip, period) for part in parts]
 

@@ -9,6 +9,7 @@ from hwloop.radios.virtual.searching import Shares
 _HEARD = 0.08
 """The share of a reference that is 11 dB below the noise; chance gives it 1e-9 of the time."""
 
+_CLEARLY_HEARD = 0.3
 _SECOND, _SECOND_HEARD = 0.1, 0.03
 _ECHO_CHIPS = (3, 64)
 _ONLY_LEAKAGE = 0.01
@@ -47,6 +48,12 @@ def check_wiring(shares: Shares, samples: Samples, samples_per_chip: int) -> Non
         )
     for port in ports:
         _check_one_path(shares[port, port], port, samples_per_chip)
+
+
+def check_not_mirrored(shares: Shares) -> None:
+    """`shares` are those of the conjugate samples, where a swap of I and Q brings them back."""
+    if ports := np.flatnonzero(shares.max(axis=(1, 2)) > _CLEARLY_HEARD).tolist():
+        raise CableError(f"I and Q are swapped on {_named('RX', ports)}, or on what feeds it")
 
 
 def _check_one_path(shares: Shares, port: int, samples_per_chip: int) -> None:

@@ -28,6 +28,7 @@ class CabledBoard:
     rx_gain_db: float = 30.0
     step_error: float = 1.0
     dropped: int = 0
+    mirrored: bool = False
     seed: int = 0
 
     def __post_init__(self):
@@ -67,7 +68,7 @@ class CabledBoard:
             heard = heard.take(times % heard.shape[1], axis=1)
             if self.offset_hz:
                 heard *= np.exp(2j * np.pi * self.offset_hz / 6e6 * times)
-            samples += heard
+            samples += 1j * heard.conj() if self.mirrored else heard
         gain = 10 ** (self.step_error * (self.rx_gain_db - 30) / 20)
         counts = np.rint((samples * gain + self.dc).view(np.float32) * 2048)
         clipped = np.mean(np.abs(counts) >= 2047)

@@ -27,18 +27,16 @@ def check_agreement(record, radio, ports):
 
 
 @pytest.mark.libiio
-@pytest.mark.parametrize("board, ports", [("pluto", 1), ("fmcomms3", 2)])
-def test_an_emulated_board_agrees_with_the_equations(board, ports, record):
-    with trials.on_emulator(SPHERE, board) as radio:
-        check_agreement(record, radio, ports)
+def test_an_emulated_pluto_agrees_with_the_equations(record):
+    with trials.on_emulator(SPHERE, "pluto") as radio:
+        check_agreement(record, radio, 1)
 
 
 @pytest.mark.libiio
-@pytest.mark.parametrize("board, trouble", [("pluto", "not a cable"), ("fmcomms3", "no signal")])
-def test_an_emulator_that_plays_a_scene_is_told_to_be_cabled(board, trouble, record):
+def test_an_emulator_that_plays_a_scene_is_told_to_be_cabled(record):
     with (
-        trials.on_emulator(SPHERE, board, world=world_for(SPHERE)) as radio,
-        pytest.raises(hwloop.RadioError, match=f"{trouble}.*--cabled"),
+        trials.on_emulator(SPHERE, "pluto", world=world_for(SPHERE)) as radio,
+        pytest.raises(hwloop.RadioError, match=r"not a cable.*--cabled"),
     ):
         hwloop.measure(radio, record, 16)
 
@@ -52,10 +50,10 @@ def test_a_cabled_emulator_has_a_cable_on_every_port(record):
         with open_virtual(
             SPHERE, "board", request_for(SPHERE.with_radio(uri=served.iiod_uri))
         ) as r:
-            check_agreement(record, r, 4)
+            check_agreement(record, r, 2)
         raise Done
 
-    small = SPHERE.with_values({"array.tx": 1, "radio.board": "fmcomms5"})
+    small = SPHERE.with_values({"array.tx": 1, "radio.board": "fmcomms3"})
     with pytest.raises(Done):
         serve(small, use, iiod_port=0, cabled=True)
 

@@ -136,12 +136,14 @@ def test_auto_gain_ranges_the_real_adc(level, record, tmp_path, caplog):
         ({"wiring": np.ones((2, 2))}, "not one cable a port: RX1 hears TX1 and TX2"),
         ({"taps": (1, *[0] * 27, 0.5)}, "not a cable: .* 7 chips and [5-7] dB apart"),
         ({"snr_db": -6, "level": 0.05}, r"too poor to use \(-[5-7] dB from TX1 to RX1"),
-        ({"dropped": 500}, "RX1 comes and goes"),
+        ({"dropped": 500}, "RX1 fades or slips"),
+        ({"dropped": 1}, "RX1 fades or slips"),
+        ({"mirrored": True}, "I and Q are swapped on RX1"),
         ({"level": 10.0}, "the receiver is clipping"),
     ],
 )
 def test_trouble_is_named(board, message, record):
-    board = CabledBoard(**board)
+    board = CabledBoard(max_samples=20_000, **board)
     with pytest.raises(hwloop.RadioError, match=message):
         hwloop.measure(with_virtual_scene(SPHERE, board), record, 16)
     assert board.loop is None
