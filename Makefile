@@ -9,6 +9,7 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	@sh .ci/install-libiio
+	@sh .ci/install-chromium
 	@# Tests start many interpreters, which may be set not to cache what they compile.
 	@$(BIN)/python -m compileall -q designer firmware_config hwloop sim
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal

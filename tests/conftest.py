@@ -11,4 +11,4 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.hwloop.radios.boards.plugin"]
+pytest_plugins = ["tests.browser", "tests.hwloop.radios.boards.plugin"]

@@ -1,0 +1,1 @@
+"""The live page: a radio's captures go to an analysing process, and its readings to a browser."""
