@@ -7,22 +7,20 @@ import numpy as np
 
 from hwloop.bench.acquisition import _HARMLESS_CLIPPING, _clipping_error, _warn_of_level
 from hwloop.bench.verdicts import warn_of_misfit
-from hwloop.core.arrays import Samples
+from hwloop.core.arrays import Samples, decibels
 from hwloop.core.errors import RadioError
 from hwloop.radios.protocol import Capture, RadioInfo
-from hwloop.receiver.receiving import Receiver, without_gain
-from hwloop.receiver.sync.lock import Lock
+from hwloop.receiver.measurement import Measurement
+from hwloop.receiver.sounding import snapshot_of, sound
+from hwloop.receiver.stage import Stage
 from hwloop.views.breakdown import breakdown
 from hwloop.views.monitor import traces
+from hwloop.views.monitor.listening import Listening
 from hwloop.views.monitor.programme import Programme
 
 Reading = dict[str, Any]
 
-_EVERY_PULSE = 2**40
-_NO_SIGNAL = (
-    "no signal found: the pilots are not in the capture. Check the target, the antennas or cables,"
-    " and the gains"
-)
+_LIFETIME = 16
 
 
 class Analyst:
@@ -33,10 +31,13 @@ class Analyst:
 
     def __init__(self, programme: Programme | None, amplitude: float) -> None:
         self._programme, self._amplitude = programme, amplitude
-        self._gathering: Receiver | None = None
+        self._listening: dict[str, Listening] = {}
 
     def read(self, capture: Capture, info: RadioInfo) -> Reading:
-        """Its `signal` is "good", "clipped", "none" or "unknown". Only a good one has figures."""
+        """Its `signal` is "good", "clipped", "none" or "unknown". Only a good one has figures.
+
+        A reading that is `gathering` has left out those that need more captures.
+        """
         samples = capture.samples
         if not np.isfinite(samples).all():
             raise RadioError("the radio returned samples that are not finite numbers")
@@ -53,53 +54,62 @@ class Analyst:
             _warn_of_level(capture)
             try:
                 if self._programme is not None:
-                    reading |= self._echo(self._programme, samples, info)
+                    reading |= {"signal": "good", **self._echo(self._programme, samples, info)}
             except RadioError as error:
                 reading |= {"signal": "none", "warnings": [str(error)]}
         if reading["signal"] != "good":
-            self._gathering = None
+            self._listening.clear()
         return reading
 
     def _echo(self, programme: Programme, samples: Samples, info: RadioInfo) -> Reading:
-        stage = replace(programme.stage, pulses=_EVERY_PULSE)
-        gain_db = info.tx_gain_db + info.rx_gain_db + 20 * np.log10(self._amplitude)
-        referred = without_gain(samples, gain_db)
+        stage = programme.stage
+        gain_db = info.tx_gain_db + info.rx_gain_db + decibels(self._amplitude**2)
         # Clutter that varies takes many captures to subtract, and the curves cannot wait for them.
         varies = stage.background is not None and stage.background.varies
-        locks: list[Lock] = []
-        receiver = Receiver(
-            replace(stage, background=None) if varies else stage,
-            on_lock=lambda found, _: locks.extend(found),
-        )
-        if not receiver.take(referred):
-            raise receiver.missed_target or RadioError(_NO_SIGNAL)
-        sounding = receiver.sounding()
+        quick = replace(stage, background=None) if varies else stage
+        listening = self._listening_for("curves", quick, gain_db)
+        if (found := listening.take(samples)) is None:
+            return {"gathering": True}
+        lock, measured = found
+        sounding = sound(stage.frame, [snapshot_of(lock)])
         reading: Reading = {
-            "signal": "good",
             "profile": traces.range_profile(sounding, gain_db),
             "angle": traces.angle_spectrum(sounding, programme),
-            "subtracted": receiver.measurements()[0].powers is not None,
+            "subtracted": measured.powers is not None,
+            "counts_every_echo": measured.counts_every_echo,
         }
         if not reading["subtracted"]:
             # Starting at the pilots holds the trace still, as an oscilloscope's trigger does.
-            reading["iq"] = traces.raw_iq(samples, locks[0].start, info.sample_rate_hz)
+            reading["iq"] = traces.raw_iq(samples, lock.start, info.sample_rate_hz)
         if programme.away:
             return reading
         if varies:
-            receiver = self._gathering = self._gathering or Receiver(stage)
-            receiver.take(referred)
-            if not receiver.pulses and receiver.missed_target is None:
+            listening = self._listening_for("sinr", stage, gain_db, lifetime=1)
+            try:
+                found = listening.take(samples)
+            except RadioError as error:
+                del self._listening["sinr"]
+                return reading | {"warnings": [str(error)]}
+            if found is None:
                 return reading | {"gathering": True}
-            self._gathering = None
-            if not receiver.pulses:
-                return reading | {"warnings": [str(receiver.missed_target)]}
-        warn_of_misfit(receiver)
-        measured = receiver.measurements()[0]
-        reading["sinr"] = {
-            "sinr_db": measured.sinr_db,
-            "interval_db": measured.interval_db,
-            "pulses": measured.pulses,
-            "worst_case_sinr_db": programme.design.design.worst_case_sinr_db,
-            "breakdown": list(breakdown(measured)),
-        }
-        return reading
+        warn_of_misfit(listening.receiver)
+        return reading | {"sinr": _figures(found[1], programme)}
+
+    def _listening_for(
+        self, purpose: str, stage: Stage, gain_db: float, lifetime: int = _LIFETIME
+    ) -> Listening:
+        """A receiver is soon replaced, so that what it has found does not outlast its cause."""
+        known = self._listening.get(purpose)
+        if known is None or known.gain_db != gain_db or known.measurements >= lifetime:
+            known = self._listening[purpose] = Listening(stage, gain_db)
+        return known
+
+
+def _figures(measured: Measurement, programme: Programme) -> Reading:
+    return {
+        "sinr_db": measured.sinr_db,
+        "interval_db": measured.interval_db,
+        "pulses": measured.pulses,
+        "worst_case_sinr_db": programme.design.design.worst_case_sinr_db,
+        "breakdown": list(breakdown(measured)),
+    }

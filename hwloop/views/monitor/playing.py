@@ -76,8 +76,11 @@ def monitor(
                 scenario, seed=seed, calibration=calibration, progress=tell
             )
             tell("Opening the radio", 0, None)
-            tapped = page.watch(radio or on_air.enter_context(open_radio(scenario, seed=seed)))
-            on_air.enter_context(tapped.muting())
+            if radio is None:
+                tapped = on_air.enter_context(page.open(open_radio(scenario, seed=seed)))
+            else:
+                tapped = page.watch(radio)
+                on_air.callback(tapped.mute)
             bench = Bench(tapped, scenario, calibration, progress=tell)
             if calibration is not None:
                 calibration.warn_of_differences(tapped.info)

@@ -10,6 +10,7 @@ from typing import Any
 HISTORY = {"sinr": 1200, "waterfall": 120, "rounds": 200}
 """How many entries of each history are kept."""
 
+_PLOTTED = ("sinr_db", "worst_case_sinr_db")
 _MOST_WARNINGS = 20
 
 
@@ -51,15 +52,15 @@ class State:
                 self._announce()
 
     def add_reading(self, reading: dict[str, Any], taken_s: float) -> None:
-        sinr, profile = reading.get("sinr"), reading.get("profile")
         with self._changed:
             self._announce()
             if reading.get("gathering"):
-                reading = reading | {"sinr": (self["reading"] or {}).get("sinr")}
+                reading = (self["reading"] or {}) | reading
             else:
                 # An entry without figures leaves a gap in the curve.
-                self._append("sinr", (sinr or {}) | {"time_s": taken_s, "breakdown": None})
-            self._append("waterfall", profile and profile["levels_db"])
+                point = {key: reading.get("sinr", {}).get(key) for key in _PLOTTED}
+                self._append("sinr", point | {"time_s": taken_s})
+            self._append("waterfall", reading.get("profile", {}).get("levels_db"))
             for warning in reading["warnings"]:
                 self._remember(warning)
             self._facts |= {"reading": reading, "reading_s": taken_s}

@@ -1,8 +1,7 @@
 """A radio that shows the monitor what passes through it."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from hwloop.core.arrays import Samples
-from hwloop.core.errors import RadioError
 from hwloop.radios.protocol import Capture, Radio, RadioInfo
 from hwloop.views.monitor.programme import Programme
 from hwloop.views.monitor.state import State
@@ -74,22 +72,6 @@ class TappedRadio:
             raise
         self._state.set(transmitter="off")
 
-    @contextmanager
-    def muting(self) -> Iterator[None]:
-        """Mute after the block. If a radio fault ended it, that stays the error to report."""
-        try:
-            yield
-        except RadioError as fault:
-            try:
-                self.mute()
-            except RadioError as error:
-                fault.add_note(f"Muting failed too: {error}")
-            raise
-        except BaseException:
-            self.mute()
-            raise
-        self.mute()
-
     def _show(self, capture: Capture) -> None:
         now_s = self._state.now_s()
         if self._played is None or now_s - self._offered_s < _SHORTEST_INTERVAL_S:
@@ -99,5 +81,4 @@ class TappedRadio:
         count = period * min(_MOST_FRAMES, max(_FEWEST_FRAMES, frames))
         # A copy, since the radio or the run may use the array again.
         part = replace(capture, samples=capture.samples[:, :count].copy())
-        # Only the settings that every radio has are sure to cross to another process.
-        self._offer(Job(part, replace(self.info, settings={}), self._played, now_s))
+        self._offer(Job(part, self.info, self._played, now_s))

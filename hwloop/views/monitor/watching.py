@@ -5,7 +5,8 @@ import json
 import logging
 import signal
 import threading
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -24,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 _PACKAGES = ("designer", "firmware_config", "hwloop", "sim")
 _NICENESS_BESIDE_A_RUN = 5
-_RADIO_FACTS = ("board", "uri", "tx", "rx", "carrier_hz", "tx_gain_db", "rx_gain_db")
+_RADIO_FACTS = ("tx", "rx", "carrier_hz", "tx_gain_db", "rx_gain_db")
 
 
 class Monitor:
@@ -71,6 +72,25 @@ class Monitor:
         """
         source = None if runs is None else Path(runs).absolute()
         return TappedRadio(radio, source, self.state, self._offer, self._check)
+
+    @contextmanager
+    def open(
+        self, opening: AbstractContextManager[Radio], runs: str | Path | None = None
+    ) -> Iterator[TappedRadio]:
+        """`watch` the radio that `open_radio` opens, and show that closing it has muted it."""
+        ending: BaseException | None = None
+        try:
+            with opening as radio:
+                try:
+                    yield self.watch(radio, runs)
+                except BaseException as error:
+                    ending = error
+                    raise
+        except BaseException as error:
+            # An error that the block did not raise is the radio's, and may be a failure to mute.
+            self.state.set(transmitter="off" if error is ending else "unknown")
+            raise
+        self.state.set(transmitter="off")
 
     def progress(self, task: str, done: int, total: int | None) -> None:
         self.state.set(activity=task)
@@ -124,6 +144,7 @@ class Monitor:
 
     def _show(self, reading: dict[str, Any], job: Job) -> None:
         radio = {name: getattr(job.info, name) for name in _RADIO_FACTS}
+        radio["name"] = f"the {job.info.board} ({job.info.uri})"
         radio["chip_rate_hz"] = job.info.sample_rate_hz / job.info.samples_per_chip
         self.state.add_reading(reading | {"radio": json.loads(dumps(radio))}, job.taken_s)
 

@@ -67,7 +67,7 @@ export function showFigures(state) {
 function showRadio(radio) {
   write(
     byId("radio"),
-    `${radio.tx}x${radio.rx} on the ${radio.board} (${radio.uri}) at` +
+    `${radio.tx}x${radio.rx} on ${radio.name} at` +
       ` ${+(radio.carrier_hz / 1e9).toFixed(4)} GHz. TX gain ${fixed(radio.tx_gain_db)} dB,` +
       ` RX gain ${fixed(radio.rx_gain_db)} dB.`,
   );
@@ -76,7 +76,7 @@ function showRadio(radio) {
 function showSinr({ sinr, signal, gathering }) {
   if (!sinr) {
     write(byId("sinr"), NO_FIGURE[signal] ?? "–", NO_FIGURE[signal] ? "value bad" : "value");
-    write(byId("sinr-detail"), gathering ? "Gathering captures, since the clutter varies." : "");
+    write(byId("sinr-detail"), gathering ? "Gathering captures." : "");
     return;
   }
   write(byId("sinr"), sinr.sinr_db === null ? "Below noise" : `${fixed(sinr.sinr_db)} dB`, "value");
@@ -88,12 +88,13 @@ function showSinr({ sinr, signal, gathering }) {
   write(byId("sinr-detail"), `${parts.join(". ")}.`);
 }
 
-function showEcho({ profile, angle, subtracted, radio }) {
+function showEcho({ profile, angle, subtracted, counts_every_echo, radio }) {
   const direct = profile?.delays.findLastIndex((delay) => delay <= 0);
   write(byId("echo"), profile ? `${fixed(profile.levels_db[direct])} dBFS` : "–");
   const caveat = angle?.calibrated ? "" : ", if the array needs no calibration";
   const from = angle?.peak_deg ?? null;
-  write(byId("echo-detail"), from === null ? "" : `From ${fixed(from, 0)}°${caveat}.`);
+  const direction = from === null ? "" : `From ${fixed(from, 0)}°${caveat}. `;
+  write(byId("echo-detail"), direction + (counts_every_echo ? "It may be leakage or clutter." : ""));
   const chip = `a chip is ${+(299792458 / 2 / radio.chip_rate_hz).toPrecision(3)} m`;
   write(byId("profile-detail"), `${subtracted ? "background removed" : "every echo"}; ${chip}`);
 }
