@@ -8,6 +8,8 @@ import logging
 import os
 import pickle
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from hwloop.core.errors import HwloopError
@@ -33,13 +35,18 @@ def _programme_of(played: Played) -> Programme | None:
     return source if source and is_played(source.stage, played.frame) else None
 
 
+def _jobs() -> Iterator[Job]:
+    with suppress(EOFError):
+        while True:
+            yield pickle.load(sys.stdin.buffer)
+
+
 def main() -> None:
     if hasattr(os, "nice"):
         os.nice(int(sys.argv[1]))
     warnings, analyst = _Warnings(), Analyst(None, 1.0)
     logging.getLogger().addHandler(warnings)
-    while sys.stdin.buffer.peek(1):
-        job: Job = pickle.load(sys.stdin.buffer)
+    for job in _jobs():
         warnings.messages.clear()
         try:
             if job.played is not None:
