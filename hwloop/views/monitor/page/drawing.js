@@ -42,10 +42,10 @@ function draw(node, plot) {
   return Plotly.react(node, plot.traces, layout, { staticPlot: true });
 }
 
-export function drawPlots(reading, histories, lengths) {
+export function drawPlots(reading, histories) {
   const drawings = Object.entries(PLOTS).map(([name, make]) => {
     const node = document.getElementById(`plot-${name}`);
-    const plot = reading || name === "sinr" ? make(reading, histories, lengths) : "No capture yet";
+    const plot = reading || name === "sinr" ? make(reading, histories) : "No capture yet";
     if (typeof plot === "string") return (node.dataset.absent = plot);
     delete node.dataset.absent;
     return draw(node, plot);

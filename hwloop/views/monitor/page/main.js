@@ -26,8 +26,8 @@ async function draw() {
     while (outdated) {
       await new Promise(requestAnimationFrame);
       outdated = false;
-      const { reading, history, updates } = state;
-      await drawPlots(reading, histories, history);
+      const { reading, updates } = state;
+      await drawPlots(reading, histories);
       document.body.dataset.drawn = updates;
     }
   } finally {

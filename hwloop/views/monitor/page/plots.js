@@ -62,7 +62,7 @@ function profilePlot({ profile }) {
 
 let delays = null;
 
-function waterfallPlot({ profile }, { waterfall }, lengths) {
+function waterfallPlot({ profile }, { waterfall }) {
   delays = profile?.delays ?? delays;
   if (!delays) return "No echo to show";
   const blank = delays.map(() => null);
@@ -74,7 +74,7 @@ function waterfallPlot({ profile }, { waterfall }, lengths) {
   return {
     traces: [{ ...trace, colorscale: "Viridis" }],
     x: axis(DELAY, undefined, { showgrid: false }),
-    y: axis("Updates ago", [lengths.waterfall - 0.5, -0.5], { showgrid: false }),
+    y: axis("Updates ago", [20 * Math.ceil(z.length / 20) - 0.5, -0.5], { showgrid: false }),
     right: 46,
   };
 }
