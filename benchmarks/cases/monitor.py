@@ -69,4 +69,5 @@ def _watch(page, monitor: psutil.Process) -> Iterator[Row]:
     for case, count in (("Updates a second", updates), ("Redrawings a second", drawings)):
         yield Row(case, f"{count / seconds:.1f}", "5 or more", bool(count >= 5 * seconds))
     yield Row("CPU time of an update, with the simulator's", f"{1000 * busy_s / updates:.0f} ms")
+    yield Row("Load on the machine at the end", f"{psutil.getloadavg()[0]:.1f}")
     yield Row("Errors in the console", str(len(page.errors)), "0", not page.errors)

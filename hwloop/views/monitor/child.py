@@ -4,6 +4,7 @@ In a process of its own, the analysis cannot hold a run's interpreter lock, cras
 warnings to its record. Its argument is its niceness.
 """
 
+import json
 import logging
 import os
 import pickle
@@ -41,6 +42,13 @@ def _jobs() -> Iterator[Job]:
             yield pickle.load(sys.stdin.buffer)
 
 
+def _as_json(reading: Reading) -> str:
+    """Only the SINR may be infinite, and `dumps` is slow on the thousands of points in curves."""
+    if "sinr" in reading:
+        reading = reading | {"sinr": json.loads(dumps(reading["sinr"]))}
+    return json.dumps(reading, allow_nan=False, default=float)
+
+
 def main() -> None:
     if hasattr(os, "nice"):
         os.nice(int(sys.argv[1]))
@@ -53,12 +61,13 @@ def main() -> None:
                 # If the search fails, later captures must not be read as the earlier frame's.
                 analyst = Analyst(None, 1.0)
                 analyst = Analyst(_programme_of(job.played), amplitude_of(job.played.frame))
-            reading: Reading = analyst.read(job.capture, job.info)
+            reading = analyst.read(job.capture, job.info)
+            reply = _as_json(reading | {"warnings": reading["warnings"] + warnings.messages})
         except Exception as error:
             cause = error if isinstance(error, HwloopError) else repr(error)
-            reading = {"signal": "unknown", "warnings": [f"a capture could not be read: {cause}"]}
-        reading["warnings"] += warnings.messages
-        print(dumps(reading), flush=True)
+            warning = f"a capture could not be read: {cause}"
+            reply = _as_json({"signal": "unknown", "warnings": [warning]})
+        print(reply, flush=True)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ _HEADERS = {
 # Any port will do, since a tunnel may give the page another.
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?", re.IGNORECASE)
 _STATE = re.compile(r"/state(?:\?after=([0-9]{1,15}))?")
-_PATIENCE_S, _FAREWELL_S, _STILL_WATCHING_S = 0.5, 1.0, 3.0
+_PATIENCE_S, _STILL_WATCHING_S = 0.5, 5.0
+_FAREWELL_S, _FOR_OTHER_BROWSERS_S = 1.75, 0.25
 
 
 class Server(socketserver.ThreadingTCPServer):
@@ -52,8 +53,9 @@ class Server(socketserver.ThreadingTCPServer):
     def close(self) -> None:
         """Give a browser that is watching a moment to fetch the last state, and stop."""
         try:
-            if time.monotonic() - self.asked_at < _STILL_WATCHING_S:
+            if self.state["ended"] and time.monotonic() - self.asked_at < _STILL_WATCHING_S:
                 self.told_of_end.wait(_FAREWELL_S)
+                time.sleep(_FOR_OTHER_BROWSERS_S)
         finally:
             self.shutdown()
             self.server_close()

@@ -19,7 +19,6 @@ def server():
     with closing(Server(state, lambda: stops.append(1), 0)) as serving:
         serving.stops = stops
         yield serving
-        serving.told_of_end.set()
 
 
 @pytest.mark.parametrize(
