@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hwloop.bench.resuming import resume
     from hwloop.bench.rounds import loop
     from hwloop.bench.transmission import measure, transmit
+    from hwloop.bench.virtual import cabled_world, with_virtual_scene
     from hwloop.calibration import Calibration, load_calibration
     from hwloop.core.errors import HwloopError, InputError, RadioError, RequirementError
     from hwloop.designs.designing import design
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from hwloop.radios.boards.opening import mute_board
     from hwloop.radios.boards.restoring import restore_board
     from hwloop.radios.protocol import Capture, Radio, RadioInfo
+    from hwloop.radios.virtual.figures import VirtualScene
     from hwloop.receiver.measurement import Measurement, Powers
     from hwloop.runs.results import Round, RunResult, Score
     from hwloop.runs.scores import analyze
@@ -38,6 +40,8 @@ if TYPE_CHECKING:
     from hwloop.scenario.world import world_for
     from hwloop.studies.sweep.grid import Sweep
     from hwloop.studies.sweep.running import run_sweep
+    from hwloop.views.monitor.playing import monitor
+    from hwloop.views.monitor.watching import Monitor
     from hwloop.views.plots.design_sheet import design_sheet
     from hwloop.views.report.echoes import read_echoes
     from hwloop.views.report.writing import write_report
@@ -49,6 +53,7 @@ __all__ = [
     "HwloopError",
     "InputError",
     "Measurement",
+    "Monitor",
     "Powers",
     "Radio",
     "RadioError",
@@ -59,7 +64,9 @@ __all__ = [
     "Scenario",
     "Score",
     "Sweep",
+    "VirtualScene",
     "analyze",
+    "cabled_world",
     "calibrate",
     "describe_plan",
     "design",
@@ -71,6 +78,7 @@ __all__ = [
     "load_scenario",
     "loop",
     "measure",
+    "monitor",
     "mute_board",
     "open_radio",
     "parse_scenario",
@@ -81,6 +89,7 @@ __all__ = [
     "resume",
     "run_sweep",
     "transmit",
+    "with_virtual_scene",
     "world_for",
     "write_report",
 ]
@@ -92,6 +101,8 @@ _HOMES = {
     "bench.resuming": ("resume",),
     "bench.rounds": ("loop",),
     "bench.transmission": ("measure", "transmit"),
+    "bench.virtual": ("cabled_world", "with_virtual_scene"),
+    "radios.virtual.figures": ("VirtualScene",),
     "calibration": ("Calibration", "load_calibration"),
     "core.errors": ("HwloopError", "InputError", "RadioError", "RequirementError"),
     "designs.designing": ("design",),
@@ -109,6 +120,8 @@ _HOMES = {
     "scenario.world": ("world_for",),
     "studies.sweep.grid": ("Sweep",),
     "studies.sweep.running": ("run_sweep",),
+    "views.monitor.playing": ("monitor",),
+    "views.monitor.watching": ("Monitor",),
     "views.plots.design_sheet": ("design_sheet",),
     "views.report.echoes": ("read_echoes",),
     "views.report.writing": ("write_report",),

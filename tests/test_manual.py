@@ -24,6 +24,7 @@ PUBLIC = [
     "page",
     [
         *("../README.md", "api.md", "analysis.md", "architecture.md", "exchange.md", "scenario.md"),
+        "virtual-scene.md",
         pytest.param("boards.md", marks=pytest.mark.libiio),
     ],
 )

@@ -4,6 +4,7 @@ import logging
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, Literal
 
+from hwloop.bench.virtual import board_request, open_virtual
 from hwloop.core.errors import InputError
 from hwloop.radios.protocol import Radio
 from hwloop.radios.request import RadioRequest
@@ -26,6 +27,8 @@ def open_radio(scenario: Scenario, *, seed: int = 0) -> AbstractContextManager[R
     `seed` seeds a private simulator; one that is already running has its own.
     """
     kind, request = _kind(scenario), request_for(scenario)
+    if scenario.radio.virtual_scene:
+        return open_virtual(scenario, kind, request, seed)
     if kind == "board":
         from hwloop.radios.boards.opening import open_board
 
@@ -44,7 +47,7 @@ def open_simulated(scenario: Scenario, front_end: "FrontEnd") -> AbstractContext
 
 def request_for(scenario: Scenario) -> RadioRequest:
     return RadioRequest(
-        **scenario.radio.model_dump(exclude={"auto_gain"}),
+        **scenario.radio.model_dump(exclude={"auto_gain", "virtual_scene"}),
         **scenario.array.model_dump(include={"tx", "rx", "carrier_hz"}),
         chip_rate_hz=scenario.waveform.chip_rate_hz,
         length=scenario.waveform.length,
@@ -55,10 +58,12 @@ def request_for(scenario: Scenario) -> RadioRequest:
 
 def describe_plan(scenario: Scenario) -> dict[str, Any]:
     """The settings that `open_radio` would ask for, as plain JSON data. Nothing is sent."""
+    virtual = {"virtual_scene": True} if scenario.radio.virtual_scene else {}
     if _kind(scenario) == "board":
         from hwloop.radios.boards import planning
 
-        return planning.describe_plan(request_for(scenario))
+        request = request_for(scenario)
+        return planning.describe_plan(board_request(request) if virtual else request) | virtual
     array, settings = scenario.array, simulator_settings(request_for(scenario))
     return {
         "uri": scenario.radio.uri,
@@ -70,6 +75,7 @@ def describe_plan(scenario: Scenario) -> dict[str, Any]:
         **settings,
         "backoff_db": scenario.radio.backoff_db,
         "max_samples": max_samples(array.tx, array.rx),
+        **virtual,
     }
 
 

@@ -1,7 +1,7 @@
 """Start an attempt at a run: open its radio and its folder, and see to its background."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from hwloop.bench.capacity import Demand, check_capacity
 from hwloop.bench.connecting import open_radio
 from hwloop.bench.session import Bench, check_array
 from hwloop.bench.target import Prompt, mover_for
+from hwloop.bench.virtual import with_virtual_scene
 from hwloop.calibration.file import Calibration, Tuning
 from hwloop.core.errors import RadioError
 from hwloop.core.progress import Progress
@@ -23,6 +24,10 @@ from hwloop.scenario import Scenario
 
 RECORD_BACKGROUND = "record_background"
 """The option of a run that says whether it records a background first."""
+
+Opening = AbstractContextManager[Radio]
+Tap = Callable[[Opening, Path], Opening]
+"""Wraps the opening of a radio, as `Monitor.open` does, given the folder that the run is in."""
 
 _BACKGROUND_PULSES = 2048
 
@@ -75,6 +80,7 @@ def open_attempt(
     progress: Progress,
     prompt: Prompt | None,
     demands: Sequence[Demand],
+    tap: Tap | None = None,
 ) -> Iterator[Attempt]:
     """Start an attempt at `run` on `radio`, or the scenario's, which is muted before it ends.
 
@@ -88,13 +94,17 @@ def open_attempt(
         calibration = run.given_calibration()
     if calibration is not None:
         calibration.check_fits(scenario.array.tx, scenario.array.rx)
+    folder = run.out if isinstance(run, NewRun) else run.path
     progress("Opening the radio", 0, None)
     with raising_on_signals(), ExitStack() as attempt, ExitStack() as on_air:
         if isinstance(run, Run):
             recorder = attempt.enter_context(recording(run))
         if radio is None:
-            radio = on_air.enter_context(open_radio(scenario, seed=seed))
+            opening = open_radio(scenario, seed=seed)
+            radio = on_air.enter_context(tap(opening, folder) if tap else opening)
         else:
+            if scenario.radio.virtual_scene:
+                radio = with_virtual_scene(scenario, radio, seed=seed)
             check_array(radio, scenario)
             on_air.callback(radio.mute)
         bench = Bench(radio, scenario, calibration, progress=progress)
@@ -103,7 +113,6 @@ def open_attempt(
         options = run.options if isinstance(run, NewRun) else run.manifest["options"]
         move = mover_if_needed(bench, options.get(RECORD_BACKGROUND, False), prompt)
         room = [Demand("the background", _BACKGROUND_PULSES)] if move else []
-        folder = run.out if isinstance(run, NewRun) else run.path
         check_capacity(scenario, radio.info, [*demands, *room], folder)
         if isinstance(run, NewRun):
             run = create_run(run.out, run.command, scenario, run.options, run.design, calibration)

@@ -8,6 +8,7 @@ from typing import Any
 
 from hwloop.bench.connecting import is_private
 from hwloop.bench.inherited import describe_radio, raised_ceiling
+from hwloop.bench.opening import Tap
 from hwloop.bench.rounds import OnRound, continue_loop
 from hwloop.bench.stopping import is_finished, stop_rule
 from hwloop.bench.target import Prompt
@@ -39,12 +40,13 @@ def resume(
     on_round: OnRound | None = None,
     prompt: Prompt | None = None,
     announce: Callable[[str], object] | None = None,
+    tap: Tap | None = None,
 ) -> RunResult:
     """Finish a transmission or a loop, with the scenario and the options that it began with.
 
     `rounds`, a total, or `continuous` gives a loop a new end. `settings` replaces keys of the
     scenario's radio table, such as `uri`. A background that the run recorded is used again; if it
-    had not finished one, `prompt` is as for `transmit`.
+    had not finished one, `prompt` is as for `transmit`. `tap` is as for `loop`.
 
     Before a radio is opened, `announce` is given a line on its address and gains; by default that
     is logged as information. A run with nothing left to do opens no radio.
@@ -73,6 +75,8 @@ def resume(
         return close_transmission(scenario, opened, earlier)
 
     _check_sizes(opened, scenario)
+    if scenario.radio.virtual_scene != opened.scenario().radio.virtual_scene:
+        raise InputError("a run cannot change between a real scene and a virtual one")
     if scenario.radio.uri == "sim" and scenario.frontend.seed is None:
         # Each attempt has a seed of its own, and must still meet the same simulated hardware.
         scenario = scenario.with_values({"frontend.seed": options["seed"]})
@@ -84,7 +88,7 @@ def resume(
             _log.warning("%s", warning)
             keep_warning(opened, warning)
     if command == "loop":
-        return continue_loop(scenario, opened, radio, progress, on_round, prompt)
+        return continue_loop(scenario, opened, radio, progress, on_round, prompt, tap)
     return continue_transmission(scenario, opened, radio, progress, prompt, earlier)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from hwloop.bench.capacity import Demand, check_peaks
 from hwloop.bench.learner import Learner
-from hwloop.bench.opening import RECORD_BACKGROUND, Attempt, NewRun, open_attempt
+from hwloop.bench.opening import RECORD_BACKGROUND, Attempt, NewRun, Tap, open_attempt
 from hwloop.bench.stopping import has_converged, has_enough, stop_rule
 from hwloop.bench.target import Prompt
 from hwloop.bench.transmission import DEFAULT_PULSES, first_design, window_of
@@ -46,12 +46,14 @@ def loop(
     on_round: OnRound | None = None,
     background: bool | None = None,
     prompt: Prompt | None = None,
+    tap: Tap | None = None,
 ) -> RunResult:
     """Measure, estimate and redesign: for `rounds`, until interrupted, or until it converges.
 
     The first round measures `design`, or the scenario's. Each later guarantee holds in its round
     with probability `confidence`. `on_round` is called as each round is saved. `background` and
     `prompt` are as for `transmit`; with a background, the redesigns are made against its clutter.
+    `tap` wraps the opening of the scenario's radio, as a `Monitor`'s `open` does.
     """
     check_pulses(pulses)
     if not 0.5 <= confidence < 1:
@@ -67,7 +69,7 @@ def loop(
     new_run = NewRun(
         Path(out), "loop", options | stop_rule(rounds, continuous), design, calibration
     )
-    return continue_loop(scenario, new_run, radio, progress, on_round, prompt)
+    return continue_loop(scenario, new_run, radio, progress, on_round, prompt, tap)
 
 
 def continue_loop(
@@ -77,18 +79,19 @@ def continue_loop(
     progress: Progress,
     on_round: OnRound | None,
     prompt: Prompt | None,
+    tap: Tap | None = None,
 ) -> RunResult:
     options = run.options if isinstance(run, NewRun) else run.manifest["options"]
     given = run.design if isinstance(run, NewRun) else run.given_design()
     earlier = [] if isinstance(run, NewRun) else saved_rounds(run)
     demands = _demands(options, len(earlier), window_of(given))
     heard = _heard_in(earlier[-1]) if earlier else []
-    with open_attempt(scenario, run, radio, progress, prompt, demands) as attempt:
+    with open_attempt(scenario, run, radio, progress, prompt, demands, tap) as attempt:
         if demands[-1].learnt:
             _warn_of_later_peaks(scenario)
         _run_rounds(attempt, earlier, heard, on_round or (lambda finished: None))
     run, rounds = attempt.run, saved_rounds(attempt.run)
-    return RunResult(run.path, run.status, rounds[-1].best, tuple(rounds))
+    return run.result(rounds[-1].best, tuple(rounds))
 
 
 def _demands(options: Mapping[str, Any], done: int, window: int | None) -> list[Demand]:

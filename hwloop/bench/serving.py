@@ -41,6 +41,7 @@ def serve(
     if `bind` is given. If `cabled`, each transmitter is cabled to its own receiver, and of the
     scenario's world only the front end remains.
     """
+    cabled = cabled or scenario.radio.virtual_scene
     board, host = scenario.radio.board, Address.parse(bind or DEFAULT_BIND).host
     if iiod_port is not None and board is None:
         raise InputError("--iiod needs a board to emulate, such as --board fmcomms5")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hwloop.bench.acquisition import Listener, NoSignalError, acquire
+from hwloop.bench.virtual import assess
 from hwloop.calibration.chip_phases import find_chip_phases
 from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
@@ -62,14 +63,14 @@ class Bench:
         tallies: Sequence[Tally] = (),
     ) -> Receiver:
         """Measure `designs` side by side, in one frame, so that they meet the same channel."""
-        receiver = Receiver(self._stage(designs, pulses, self.background), tallies)
+        receiver = Receiver(self.stage(designs, pulses, self.background), tallies)
         self._acquire(receiver, purpose, designs, task)
         return receiver
 
     def survey(self, pulses: int) -> Background:
         """Record the background. The target must be away."""
         designs = {LFM: probe_for(self.scenario)}
-        survey = Survey(self._stage(designs, pulses, None))
+        survey = Survey(self.stage(designs, pulses, None))
         try:
             self._acquire(survey, "background", designs, "Recording the background")
         except NoSignalError:
@@ -78,7 +79,7 @@ class Bench:
         array = self.scenario.array
         return survey.background or Background(np.zeros((0, array.rx, array.tx), complex))
 
-    def _stage(
+    def stage(
         self, designs: Mapping[str, DesignRecord], pulses: int, background: Background | None
     ) -> Stage:
         info, records = self.radio.info, tuple(designs.values())
@@ -118,6 +119,8 @@ class Bench:
         finally:
             # Without a target, a port may well hear nothing.
             warn_of_faults(listener.inspector.faults(of_ports=purpose != "background"), self._told)
+        if self.recorder and assess(self.radio, listener.stage, list(designs)):
+            self.recorder.note_radio(self.radio.info)
 
     def align(
         self, designs: Mapping[str, DesignRecord], *, keep_waveform: bool = False

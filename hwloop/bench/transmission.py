@@ -120,7 +120,7 @@ def continue_transmission(
         receiver = bench.measure(TRANSMIT, designs, pulses, "Measuring", tallies)
         assert bench.folder is not None
         score = _conclude(bench, bench.folder, receiver)
-    return RunResult(run.path, run.status, score)
+    return run.result(score)
 
 
 def close_transmission(scenario: Scenario, run: Run, earlier: Replayed) -> RunResult:
@@ -131,7 +131,7 @@ def close_transmission(scenario: Scenario, run: Run, earlier: Replayed) -> RunRe
     # The warnings need of a radio only the settings that it had.
     with recording(run):
         score = _conclude(Bench(cast(Radio, SimpleNamespace(info=info)), scenario), *earlier)
-    return RunResult(run.path, run.status, score)
+    return run.result(score)
 
 
 def _conclude(bench: Bench, folder: StageFolder, receiver: Receiver) -> Score:

@@ -98,6 +98,8 @@ class Calibration:
 
     def warn_of_differences(self, info: RadioInfo) -> None:
         then, now = asdict(self.tuning), asdict(Tuning.of(info))
+        if self.tuning.tuning.startswith("virtual-") != info.tuning.startswith("virtual-"):
+            _log.warning("a calibration does not carry over between a virtual scene and a real one")
         retuned = then.pop("tuning") != now.pop("tuning")
         changes = [
             f"{key} was {then[key]} and is {now[key]}"

@@ -49,6 +49,13 @@ MaxTxGain = Annotated[
     float | None, Option(help="Raise the ceiling on transmit gain.", rich_help_panel=_RADIO)
 ]
 RxGain = Annotated[float | None, Option(help="Receive gain.", rich_help_panel=_RADIO)]
+VirtualScene = Annotated[
+    bool | None,
+    Option(
+        "--virtual-scene/--no-virtual-scene",
+        help="Apply the scene in software, behind a radio with each TX cabled to its RX.",
+    ),
+]
 AutoGain = Annotated[
     bool | None,
     Option(

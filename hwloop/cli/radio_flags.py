@@ -20,6 +20,7 @@ class RadioFlags:
     rx_gain_db: options.RxGain = None
     auto_gain: options.AutoGain = None
     dry_run: options.DryRun = False
+    virtual_scene: options.VirtualScene = None
 
     @property
     def settings(self) -> dict[str, Any]:

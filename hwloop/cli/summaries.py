@@ -89,6 +89,10 @@ def _summary(result: "RunResult") -> list[tuple[str, str]]:
     if result.gain_over_lfm_db is not None and math.isfinite(result.gain_over_lfm_db):
         rows.append(("Gain over LFM", f"{result.gain_over_lfm_db:.2f} dB (on the same captures)"))
     rows += [(label, f"{value} ({remark})") for label, value, remark in breakdown(best)]
+    if result.emulated:
+        rows.append(("Board", "emulated: no hardware was used"))
+    if virtual := result.virtual_scene:
+        rows += virtual.lines().items()
     rows.append(("Design", str(best.design)))
     ending = "" if result.status == "completed" else f" ({result.status})"
     rows.append(("Run", f"{result.run}{ending}"))

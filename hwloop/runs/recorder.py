@@ -109,10 +109,13 @@ class Recorder(logging.Handler):
     def add_stage(
         self, stage: Stage, purpose: str, designs: Mapping[str, DesignRecord], info: RadioInfo
     ) -> StageFolder:
-        self.attempt["radio"] = asdict(info)
-        self.save()
+        self.note_radio(info)
         path = self.run.path / layout.STAGES / f"{next(self._numbers):06d}-{purpose}"
         return StageFolder.create(path, stage, designs)
+
+    def note_radio(self, info: RadioInfo) -> None:
+        self.attempt["radio"] = asdict(info)
+        self.save()
 
     def save(self) -> None:
         self.run.manifest["status"] = self.attempt["status"]

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from hwloop.radios.virtual.figures import VirtualScene
 from hwloop.receiver.health.findings import Fault
 from hwloop.receiver.measurement import Measurement, Powers
 
@@ -90,16 +91,24 @@ class Round:
 
 @dataclass(frozen=True)
 class RunResult:
-    """The run's folder, how it stands, its `best` design's latest measurement, and any `rounds`."""
+    """The run's folder, how it stands, its `best` design's latest measurement, and any `rounds`.
+
+    It says whether the scene was virtual, and whether the board was `emulated`.
+    """
 
     run: Path
     status: str
     best: Score
     rounds: tuple[Round, ...] = ()
+    virtual_scene: VirtualScene | None = None
+    emulated: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         result = {**self.best.to_dict(), "run": self.run, "status": self.status}
+        result["emulated"] = self.emulated
+        if virtual := self.virtual_scene:
+            result["virtual_scene"] = virtual.to_dict()
         if self.rounds:
             result["gain_over_lfm_db"] = self.gain_over_lfm_db
             result["rounds"] = [each.to_dict() | {"run": self.run} for each in self.rounds]

@@ -11,6 +11,8 @@ from hwloop.files.confinement import check_confined
 from hwloop.files.locking import try_lock
 from hwloop.files.records import read_record
 from hwloop.files.versions import check_version
+from hwloop.radios.virtual.figures import VirtualScene
+from hwloop.runs.results import Round, RunResult, Score
 from hwloop.runs.schemas import LoopManifest, Manifest
 from hwloop.runs.stages import DESCRIPTION, StageFolder
 from hwloop.scenario import Scenario, parse_scenario
@@ -40,6 +42,27 @@ class Run:
     def scenario(self) -> Scenario:
         return parse_scenario(self.manifest["scenario"], f"{self.path / MANIFEST}: scenario")
 
+    @property
+    def emulated(self) -> bool:
+        """Whether any attempt was on the emulator. Earlier runs show that only in its model."""
+        return any(
+            radio.get("emulated")
+            or radio.get("settings", {})
+            .get("context", {})
+            .get("hw_model", "")
+            .startswith("Emulated")
+            for radio in self._radios
+        )
+
+    def result(self, best: Score, rounds: tuple[Round, ...] = ()) -> RunResult:
+        virtual = self.virtual_scene(best.design.stem)
+        return RunResult(self.path, self.status, best, rounds, virtual, self.emulated)
+
+    def virtual_scene(self, design: str) -> VirtualScene | None:
+        """The latest figures of a virtual scene, for the `design` of that name in its stage."""
+        radios = self._radios
+        return VirtualScene.of(radios[-1].get("settings", {}), design) if radios else None
+
     def given_design(self) -> DesignRecord | None:
         path = self.path / GIVEN_DESIGN
         return load_design(path) if path.exists() else None
@@ -68,6 +91,10 @@ class Run:
             folder.captures()
         if folders:
             folders[-1].load()
+
+    @property
+    def _radios(self) -> list[dict[str, Any]]:
+        return [each["radio"] for each in self.manifest["attempts"] if "radio" in each]
 
 
 def open_run(path: str | Path) -> Run:

@@ -47,7 +47,26 @@ class _LoopOptions(_Options):
     continuous: bool
 
 
+class _Distortion(Record):
+    evm_percent: Size | None
+    loss_db: Level = None
+
+
+class _VirtualScene(_Distortion):
+    ports: Antennas
+    turns: Antennas
+    cable_snr_db: list[Annotated[float, Field(ge=-4000, le=4000)]]
+    designs: dict[str, _Distortion]
+
+
+class _Settings(Record):
+    context: dict[str, str] = Field(default_factory=dict)
+    virtual_scene: _VirtualScene | None = None
+
+
 class _Radio(Record):
+    emulated: bool = False
+    settings: _Settings = Field(default_factory=lambda: _Settings.model_construct())
     uri: str
     board: str
     tx_gain_db: Gain

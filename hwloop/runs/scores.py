@@ -54,10 +54,10 @@ def saved_rounds(run: Run) -> list[Round]:
 def saved_result(run: Run) -> RunResult | None:
     """The figures that the run committed. They outlive its captures, and take no time to read."""
     if rounds := saved_rounds(run):
-        return RunResult(run.path, run.status, rounds[-1].best, tuple(rounds))
+        return run.result(rounds[-1].best, tuple(rounds))
     for folder in reversed(run.stages(TRANSMIT)):
         if (saved := folder.result()) is not None:
-            return RunResult(run.path, run.status, folder.saved_scores(saved)[NEW])
+            return run.result(folder.saved_scores(saved)[NEW])
     return None
 
 
@@ -79,7 +79,7 @@ def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
     if transmission := replay_transmission(opened, progress):
         score = scores_of(*transmission)[NEW]
         warn_of_faults(score.faults, set())
-        return RunResult(opened.path, opened.status, score)
+        return opened.result(score)
 
     folders, rounds = opened.stages(ROUND), list[Round]()
     for done, folder in enumerate(folders):
@@ -106,4 +106,4 @@ def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
         raise InputError(f"{opened.path} holds no SINR to measure: {cause} ({opened.status})")
     warn_of_faults((fault for each in rounds for fault in each.new.faults), set())
     finished = [each for each in rounds if each.found is not None] or rounds
-    return RunResult(opened.path, opened.status, finished[-1].best, tuple(rounds))
+    return opened.result(finished[-1].best, tuple(rounds))

@@ -119,6 +119,8 @@ class Scenario(Scene):
             # Sweeps are named after this data, and those saved before must keep their names.
             if not data[name]:
                 del data[name]
+        if not self.radio.virtual_scene:
+            del data["radio"]["virtual_scene"]
         # A preset fills the keys that are left out, so these stay left out.
         for name, table in (("truth", self.truth), ("frontend", self.frontend)):
             if given := table.model_dump(mode="json", by_alias=True, exclude_unset=True):

@@ -64,6 +64,7 @@ class RadioTable(Table):
     auto_gain: bool = False
     backoff_db: float = Field(default=DEFAULT_BACKOFF_DB, ge=0, le=100)
     timeout_s: float = Field(default=5.0, gt=0, le=3600)
+    virtual_scene: bool = False
 
     @field_validator("uri")
     @classmethod

@@ -37,6 +37,9 @@ def command(
     radio: RadioFlags,
 ) -> None:
     """Measure each channel's gain and phase and the front end's response, or the background."""
+    from hwloop.runs.results import LFM
+    from hwloop.runs.run import open_run
+
     given = inputs.load_inputs(radio, scenario, None, calibration)
     if radio.dry_run:
         inputs.print_plan(given.scenario, as_json)
@@ -58,8 +61,13 @@ def command(
     if output is not None:
         result.calibration.save(output)
     figures, path = result.calibration.describe(), output or result.path
+    run = open_run(result.run)
+    virtual = run.virtual_scene(LFM)
     if as_json:
-        print_json({**figures, "calibration": path, "run": result.run})
+        scene = {"virtual_scene": virtual.to_dict()} if virtual else {}
+        print_json(
+            {**figures, **scene, "emulated": run.emulated, "calibration": path, "run": result.run}
+        )
         return
     room = result.calibration.background
     labels = {
@@ -77,6 +85,8 @@ def command(
             *([] if background and given.calibration is None else rows),
             ("Response", f"{figures['loss_at_band_edge_db']:.2f} dB down at half the chip rate"),
             ("Background", room.describe() if room else "none"),
+            *[("Board", "emulated: no hardware was used")] * run.emulated,
+            *(virtual.lines().items() if virtual else ()),
             ("Calibration", str(path)),
             ("Run", str(result.run)),
         ]

@@ -5,7 +5,8 @@ import typer
 
 import hwloop
 from hwloop.cli import inputs, options
-from hwloop.cli.output import print_note, progress_display, stderr, stdout
+from hwloop.cli.following import following
+from hwloop.cli.output import print_note, stderr, stdout
 from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
 from hwloop.cli.summaries import RoundTable, finish
 
@@ -32,6 +33,13 @@ def command(
     out: options.Out = Path("runs"),
     seed: options.Seed = 0,
     as_json: options.Json = False,
+    monitor: Annotated[
+        bool, typer.Option("--monitor", help="Show the run on a live page.")
+    ] = False,
+    monitor_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="--monitor, on this port. Default: a free one."),
+    ] = None,
     *,
     radio: RadioFlags,
 ) -> None:
@@ -39,18 +47,18 @@ def command(
     inputs.check_threshold(min_sinr_db)
     # On a terminal the rows share the progress bar's console, which keeps them above it.
     table = RoundTable(stderr if as_json or (stdout.is_terminal and stderr.is_terminal) else stdout)
+    port = (monitor_port or 0) if monitor else monitor_port
     if resume is not None:
         saved = inputs.check_resumable(context, resume)
         table.endless = continuous or (saved["continuous"] and rounds is None)
-        with progress_display() as progress:
+        with following(table, port) as followers:
             result = hwloop.resume(
                 resume,
                 rounds=rounds,
                 continuous=continuous,
                 settings=radio.settings,
-                progress=progress,
-                on_round=table,
                 announce=print_note,
+                **followers,
             )
     else:
         table.endless = continuous
@@ -58,7 +66,7 @@ def command(
         if radio.dry_run:
             inputs.print_plan(given.scenario, as_json)
             return
-        with progress_display() as progress:
+        with following(table, port) as followers:
             result = hwloop.loop(
                 given.scenario,
                 given.design,
@@ -70,7 +78,6 @@ def command(
                 background=background,
                 out=out,
                 seed=seed,
-                progress=progress,
-                on_round=table,
+                **followers,
             )
     finish(result, as_json, min_sinr_db)

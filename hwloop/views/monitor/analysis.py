@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from hwloop.bench.acquisition import _HARMLESS_CLIPPING, _clipping_error, _warn_of_level
+from hwloop.bench.levels import HARMLESS_CLIPPING, clipping_error, warn_of_level
 from hwloop.bench.verdicts import warn_of_misfit
 from hwloop.core.arrays import Samples, decibels
 from hwloop.core.errors import RadioError
 from hwloop.radios.protocol import Capture, RadioInfo
+from hwloop.receiver.health.findings import FaultyCaptureError
 from hwloop.receiver.measurement import Measurement
 from hwloop.receiver.sounding import snapshot_of, sound
 from hwloop.receiver.stage import Stage
@@ -34,9 +35,9 @@ class Analyst:
         self._listening: dict[str, Listening] = {}
 
     def read(self, capture: Capture, info: RadioInfo) -> Reading:
-        """Its `signal` is "good", "clipped", "none" or "unknown". Only a good one has figures.
+        """Its `signal` is "good", "clipped", "faulty", "none" or "unknown".
 
-        A reading that is `gathering` has left out those that need more captures.
+        Only a good one has figures. One that is `gathering` lacks those that need more captures.
         """
         samples = capture.samples
         if not np.isfinite(samples).all():
@@ -48,15 +49,16 @@ class Analyst:
             "iq": traces.raw_iq(samples, 0, info.sample_rate_hz),
             "warnings": [],
         }
-        if capture.clipped > _HARMLESS_CLIPPING:
-            reading |= {"signal": "clipped", "warnings": [str(_clipping_error(capture, info))]}
+        if capture.clipped > HARMLESS_CLIPPING:
+            reading |= {"signal": "clipped", "warnings": [str(clipping_error(capture, info))]}
         else:
-            _warn_of_level(capture)
+            warn_of_level(capture)
             try:
                 if self._programme is not None:
                     reading |= {"signal": "good", **self._echo(self._programme, samples, info)}
             except RadioError as error:
-                reading |= {"signal": "none", "warnings": [str(error)]}
+                signal = "faulty" if isinstance(error, FaultyCaptureError) else "none"
+                reading |= {"signal": signal, "warnings": [str(error)]}
         if reading["signal"] != "good":
             self._listening.clear()
         return reading
@@ -77,6 +79,11 @@ class Analyst:
             "angle": traces.angle_spectrum(sounding, programme),
             "subtracted": measured.powers is not None,
             "counts_every_echo": measured.counts_every_echo,
+            # Without a target, a port may well hear nothing.
+            "warnings": [
+                fault.message
+                for fault in listening.receiver.inspector.faults(of_ports=not programme.away)
+            ],
         }
         if not reading["subtracted"]:
             # Starting at the pilots holds the trace still, as an oscilloscope's trigger does.
@@ -89,7 +96,7 @@ class Analyst:
                 found = listening.take(samples)
             except RadioError as error:
                 del self._listening["sinr"]
-                return reading | {"warnings": [str(error)]}
+                return reading | {"warnings": [*reading["warnings"], str(error)]}
             if found is None:
                 return reading | {"gathering": True}
         warn_of_misfit(listening.receiver)

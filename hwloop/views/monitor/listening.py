@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import RadioError
 from hwloop.receiver.measurement import Measurement, Tally
@@ -34,7 +32,8 @@ class Listening:
     def take(self, samples: Samples) -> tuple[Lock, Measurement] | None:
         """None if it needs more captures. Raises `RadioError` if this one is of no use."""
         receiver = self.receiver
-        if not receiver.take(samples * np.float32(10 ** (-self.gain_db / 20))):
+        if not receiver.take(samples, self.gain_db):
+            receiver.inspector.latest.refuse_if_unmeasurable()
             raise receiver.missed_target or RadioError(_NO_SIGNAL)
         if not self._locks:
             return None

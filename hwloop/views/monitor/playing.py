@@ -9,12 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from hwloop.bench.acquisition import _FEWEST_FRAMES, _most_frames, _range_gain
+from hwloop.bench.acquisition import FEWEST_FRAMES, frames_that_fit
 from hwloop.bench.connecting import open_radio
+from hwloop.bench.levels import range_gain
 from hwloop.bench.opening import mover_if_needed, record_background
 from hwloop.bench.session import Bench, check_array
 from hwloop.bench.target import Prompt
 from hwloop.bench.transmission import DEFAULT_PULSES
+from hwloop.bench.virtual import with_virtual_scene
 from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError, RadioError
 from hwloop.core.progress import Progress, silent
@@ -61,6 +63,8 @@ def monitor(
     if calibration is not None:
         calibration.check_fits(scenario.array.tx, scenario.array.rx)
     if radio is not None:
+        if scenario.radio.virtual_scene:
+            radio = with_virtual_scene(scenario, radio, seed=seed)
         check_array(radio, scenario)
     page = Monitor(port, alone=True)
 
@@ -113,12 +117,12 @@ class _Player:
     def run(self, seconds: float) -> None:
         count, auto_gain = self._play(), self._bench.scenario.radio.auto_gain
         if auto_gain:
-            _range_gain(self._radio, count)
+            range_gain(self._radio, count)
         end = time.monotonic() + seconds
         while (began := time.monotonic()) < end:
             capture = self._radio.capture(count)
             if auto_gain and self._needs_ranging(capture):
-                _range_gain(self._radio, count)
+                range_gain(self._radio, count)
             reading = self._state["reading"] or {"signal": "unknown", "warnings": []}
             self._log_new(reading["warnings"])
             if reading["signal"] == "good" and began >= self._align_at:
@@ -128,9 +132,9 @@ class _Player:
     def _play(self) -> int:
         """Put the design on the air, and return the length of a capture."""
         bench, design = self._bench, replace(self._design, scenario=self._bench.scenario)
-        stage = bench._stage({NEW: design}, DEFAULT_PULSES, bench.background)
+        stage = bench.stage({NEW: design}, DEFAULT_PULSES, bench.background)
         info, period = self._radio.info, stage.frame.length * stage.samples_per_chip
-        frames = min(_FRAMES, _most_frames(info, period), _MOST_VALUES // (info.rx * period))
+        frames = min(_FRAMES, frames_that_fit(info, period), _MOST_VALUES // (info.rx * period))
         if stage.background is not None and stage.background.varies:
             frames = min(frames, SHORT_CAPTURE_FRAMES)
         self._radio.source = Programme(stage, design, bench.calibration)
@@ -138,7 +142,7 @@ class _Player:
             stage.frame.samples(stage.samples_per_chip, bench.scenario.radio.backoff_db)
         )
         bench.progress("Playing the design", 0, None)
-        return (max(frames, _FEWEST_FRAMES) + 1) * period
+        return (max(frames, FEWEST_FRAMES) + 1) * period
 
     def _align(self) -> None:
         """The phases between transceivers can be measured only once there is a clean echo."""

@@ -14,7 +14,7 @@ from hwloop.views.monitor.programme import Programme
 from hwloop.views.monitor.state import State
 from hwloop.views.monitor.worker import Job, Played
 
-_MOST_FRAMES, _FEWEST_FRAMES, _MOST_VALUES = 65, 9, 2**20
+_MOST_FRAMES, FEWEST_FRAMES, _MOST_VALUES = 65, 9, 2**20
 _SHORTEST_INTERVAL_S = 0.06
 
 
@@ -78,7 +78,7 @@ class TappedRadio:
             return
         self._offered_s, period = now_s, self._played.frame.shape[1]
         frames = _MOST_VALUES // (period * len(capture.samples))
-        count = period * min(_MOST_FRAMES, max(_FEWEST_FRAMES, frames))
+        count = period * min(_MOST_FRAMES, max(FEWEST_FRAMES, frames))
         # A copy, since the radio or the run may use the array again.
         part = replace(capture, samples=capture.samples[:, :count].copy())
         self._offer(Job(part, self.info, self._played, now_s))

@@ -14,7 +14,8 @@ from typing import Any, Self
 from hwloop.core.errors import InputError
 from hwloop.core.signals import Interrupted, raising_on_signals
 from hwloop.files.plain_json import dumps
-from hwloop.radios.protocol import Radio
+from hwloop.radios.protocol import Radio, RadioInfo
+from hwloop.radios.virtual.figures import VirtualScene
 from hwloop.runs.results import Round
 from hwloop.views.monitor.server import Server
 from hwloop.views.monitor.state import State
@@ -144,7 +145,7 @@ class Monitor:
 
     def _show(self, reading: dict[str, Any], job: Job) -> None:
         radio = {name: getattr(job.info, name) for name in _RADIO_FACTS}
-        radio["name"] = f"the {job.info.board} ({job.info.uri})"
+        radio["name"] = _name_of(job.info)
         radio["chip_rate_hz"] = job.info.sample_rate_hz / job.info.samples_per_chip
         self.state.add_reading(reading | {"radio": json.loads(dumps(radio))}, job.taken_s)
 
@@ -154,6 +155,11 @@ class Monitor:
         if isinstance(error, KeyboardInterrupt):
             return f"It was stopped by {str(error) or 'Ctrl-C'}."
         return "It finished." if error is None else f"It failed: {str(error) or repr(error)}"
+
+
+def _name_of(info: RadioInfo) -> str:
+    name = f"the {'emulated ' * info.emulated}{info.board} ({info.uri})"
+    return f"a virtual scene behind {name}" if VirtualScene.of(info.settings) else name
 
 
 class _WarningsToPage(logging.Handler):

@@ -49,6 +49,10 @@ def render(subject: Subject, progress: Progress) -> str:
                 sections.setdefault(title, []).append(_drawn(block))
     with reading(subject.run.path / MANIFEST):
         warnings, board = list(summary.warnings(subject)), subject.radio.get("board")
+    if board and subject.run.emulated:
+        board = f"emulated {board}"
+    if board and subject.scenario.radio.virtual_scene:
+        board = f"{board}, with a virtual scene applied in software"
     paths = named_files(subject.scenario).values()
 
     def shown(value: object) -> object:

@@ -31,6 +31,13 @@ def headlines(result: RunResult | None) -> Iterator[Headline]:
     if gain_db is not None and math.isfinite(gain_db):
         yield Headline("Gain over LFM", _with_unit(gain_db), "on the same captures")
     yield from (Headline(*figure) for figure in breakdown(best))
+    if result.emulated:
+        yield Headline("Board", "emulated", "no hardware was used")
+    if virtual := result.virtual_scene:
+        yield Headline("Scene", "virtual", "applied in software, behind a cabled radio")
+    if virtual and virtual.loss_db is not None:
+        detail = f"against an ideal radio; EVM {virtual.evm_percent:.1f}%"
+        yield Headline("Hardware loss", _with_unit(round(virtual.loss_db, 2) + 0), detail)
 
 
 def warnings(subject: Subject) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 const STALE_S = 2;
 const TRANSMITTER = { on: "Transmitter ON", off: "Transmitter off", unknown: "Transmitter may be on" };
-const NO_FIGURE = { clipped: "Clipping", none: "No signal" };
+const NO_FIGURE = { clipped: "Clipping", faulty: "Fault", none: "No signal" };
 
 const byId = (id) => document.getElementById(id);
 const fixed = (value, digits = 1) => (value === null ? "−∞" : value.toFixed(digits));

@@ -18,7 +18,7 @@ from tests.hwloop.views.monitor.watching import scene
 
 
 def reader(radio, scenario, record, background=None, calibration=None, frames=32):
-    stage = Bench(radio, scenario)._stage({"design": record}, 1024, background)
+    stage = Bench(radio, scenario).stage({"design": record}, 1024, background)
     frame = stage.frame.samples(stage.samples_per_chip, scenario.radio.backoff_db)
     radio.play(frame)
     analyst = Analyst(Programme(stage, record, calibration), amplitude_of(frame))
@@ -42,6 +42,18 @@ def test_the_figures_are_those_of_the_world_and_not_of_the_scenario():
     first, second = (np.mean(np.abs(path.matrix) ** 2) for path in front.truth.paths)
     assert profile[9] - profile[0] == pytest.approx(10 * np.log10(0.16 * second / first), abs=0.7)
     assert max(quieter["profile"]["levels_db"]) == pytest.approx(profile[0] - 10, abs=0.5)
+
+
+def test_faults_of_the_captures_are_named():
+    scenario = scene()
+    with simulated(scenario) as (radio, _):
+        read, capture = reader(radio, scenario, hwloop.design(scenario)), radio.capture
+        radio.capture = lambda count: Capture(capture(count).samples + 0.05)
+        offset = [read(), read()][-1]
+        radio.capture = lambda count: Capture(capture(count).samples.conj())
+        swapped = read()
+    assert "sinr" in offset and "DC offset" in offset["warnings"][0]
+    assert swapped["signal"] == "faulty" and "I and Q are swapped" in swapped["warnings"][0]
 
 
 def test_each_reading_stands_alone():
