@@ -30,6 +30,8 @@ class OutputSidelobe(Constraint):
         return Levels(np.zeros((len(codes), 0)), lambda weights: np.zeros_like(codes))
 
     def describe(self, level: float) -> str:
+        if math.isinf(level):
+            return f"output_sidelobe_db = {self.level_db:g}: the nominal echo gives no output"
         return (
             f"output_sidelobe_db = {self.level_db:g}: the peak sidelobe at the filter's output "
             f"is {20 * math.log10(max(level, 1e-15)):.2f} dB"

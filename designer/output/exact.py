@@ -103,7 +103,7 @@ def _best(main: Real, sides: Real, doubts: Real, limit: float, first: Real) -> R
     squares, slope = np.append(np.ones(size), np.zeros(count)), np.append(-main, np.ones(count))
     first = np.append(first, np.linalg.norm(doubts @ first, axis=1) + spare)
     for point, gap in central_path(squares, slope, cones[: 1 + bool(count)], first, 0.3):
-        reached = -((squares * point / 2 + slope) @ point)
+        reached = -float((squares * point / 2 + slope) @ point)
         if gap < TOLERANCE * reached:
             break
         if count and max(gap, reached) < NO_GUARANTEE:

@@ -94,7 +94,7 @@ def _candidates(
         settled, _ = climb(pairs, limit, None, others, np.full(len(others), STIFFNESS), tick)
         finals += [settled] if settled else []
     for each in finals:
-        yield judged(problem, each.code, each.filter)
-        if is_small(problem):
+        yield (rough := judged(problem, each.code, each.filter))
+        if is_small(problem) and np.isfinite(rough.level):
             tick()
             yield judged(problem, each.code, exact_filter(problem, each.code, pairs.region, limit))
