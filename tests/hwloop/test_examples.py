@@ -4,10 +4,11 @@ from pathlib import Path
 import pytest
 
 from hwloop.core.errors import InputError
-from hwloop.designs.designing import design, resolution_advice
+from hwloop.designs.designing import design
 from hwloop.examples import example_names, example_text, write_example
 from hwloop.scenario import Scenario, load_scenario
 from hwloop.scenario.world import world_for
+from tests.designer.output.reference import peak_db
 from tests.support import REFERENCE, ROOT
 
 
@@ -17,8 +18,8 @@ def test_each_example_designs_and_simulates(name):
     record = design(scenario)
     assert record.design.worst_case_sinr_db > 5
     assert world_for(scenario).tx == len(record.code)
-    if name in ("pluto", "2x2", "constrained"):
-        assert resolution_advice(record) is None
+    if name in ("pluto", "2x2", "constrained", "bench", "room"):
+        assert peak_db(record.problem, record.code, record.filter) <= -15
 
 
 @pytest.mark.parametrize("name", ["sphere", "annulus"])

@@ -104,7 +104,7 @@ class DesignPanels:
         if own is None:
             _say(axes, "The filter gives no output for the nominal echo.")
             return
-        title = "Filter's output"
+        title = "Output range profile"
         if len(own.delays) > 1:
             title += f": {_lobes(own.resolution_chips, own.peak_sidelobe_db)}"
         draw_range_profiles(
@@ -191,7 +191,7 @@ class DesignPanels:
 
 
 def _lobes(chips: float, sidelobe_db: float) -> str:
-    return f"{chips:.1f} chips wide, sidelobe {sidelobe_db:.1f} dB"
+    return f"{chips:.1f} chips, sidelobe {sidelobe_db:.1f} dB"
 
 
 def _say(axes: Axes, message: str) -> None:

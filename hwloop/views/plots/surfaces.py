@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from designer.analysis import Ambiguity, RangeDopplerMap
 from hwloop.views.plots.style import (
@@ -17,6 +18,7 @@ from hwloop.views.plots.style import (
     relative_db,
 )
 
+_SCALE_INCHES = 0.75
 _MOST_CELLS = 256
 """Along each side. With no more cells than pixels, drawing cannot skip over a narrow peak."""
 
@@ -77,9 +79,11 @@ def draw_range_doppler(
 
 
 def add_colour_bar(
-    axes: Axes, image: AxesImage, label: str, left: float = 1.02, **options: Any
+    axes: Axes, image: AxesImage, label: str, gap_inches: float = 0.0, **options: Any
 ) -> None:
-    bar = axes.figure.colorbar(image, cax=axes.inset_axes((left, 0, 0.035, 1)), **options)
+    beside = axes.transAxes + ScaledTranslation(gap_inches, 0, axes.figure.dpi_scale_trans)
+    place = axes.inset_axes((1.02, 0, 0.035, 1), transform=beside)
+    bar = axes.figure.colorbar(image, cax=place, **options)
     bar.set_label(label, fontsize=9)
     bar.ax.tick_params(labelsize=8)
 
@@ -112,7 +116,7 @@ def _draw_surface(
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
     add_range_axis(axes, chip_rate_hz)
     add_speed_axis(axes, carrier_hz, unit_hz)
-    add_colour_bar(axes, image, "Below the peak (dB)", 1.02 if carrier_hz is None else 1.24)
+    add_colour_bar(axes, image, "Below the peak (dB)", 0 if carrier_hz is None else _SCALE_INCHES)
     finish(axes, title, "Delay (chips)", f"Doppler ({unit})", grid=False)
 
 

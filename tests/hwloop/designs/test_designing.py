@@ -40,7 +40,6 @@ def test_a_tapered_code_is_pointed_out(record, caplog):
 def test_stock_codes_by_name(name, guarantee_db):
     record = design(SPHERE, code=name)
     assert record.design.worst_case_sinr_db == pytest.approx(guarantee_db, abs=0.02)
-    assert resolution_advice(record) is None
 
 
 @pytest.mark.parametrize(
@@ -68,5 +67,8 @@ def test_a_calibration_turns_the_design_to_the_real_array(record):
 
 
 def test_following_the_advice_ends_it(record):
-    assert "sidelobe_db = -15" in resolution_advice(record)
-    assert resolution_advice(design(SPHERE.with_values({"constraints.sidelobe_db": -15}))) is None
+    assert "set output_sidelobe_db = -15" in resolution_advice(record)
+    on_the_code = design(SPHERE.with_values({"constraints.sidelobe_db": -15}))
+    assert "only the code's autocorrelation" in resolution_advice(on_the_code)
+    limited = SPHERE.with_values({"constraints.output_sidelobe_db": -15})
+    assert resolution_advice(design(limited, code="lfm")) is None

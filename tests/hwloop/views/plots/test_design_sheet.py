@@ -37,8 +37,23 @@ def test_every_panel_is_drawn(scenario):
     record = design(scenario)
     figure = design_sheet(record)
     assert f"{record.design.worst_case_sinr_db:.2f} dB" in figure.get_suptitle()
-    assert len(figure.axes) == 9 and all(titles(figure))
+    assert len(figure.axes) == 10 and all(titles(figure))
     assert all(axes.has_data() for axes in figure.axes)
+
+
+def test_the_range_profile_is_the_outputs_with_axes_in_metres_and_speed():
+    record = design(SPHERE.with_values({"constraints.output_sidelobe_db": -20}), code="lfm")
+    figure = design_sheet(record)
+    figure.draw_without_rendering()
+    panels = dict(zip((title.split()[0] for title in titles(figure)), figure.axes, strict=True))
+    assert "sidelobe -20.0 dB" in panels["Output"].get_title("left")
+    assert np.sort(panels["Output"].lines[0].get_ydata())[-2:] == pytest.approx([-20, 0], abs=0.01)
+    assert "Autocorrelation:" in panels
+    # At 1.5 MHz a chip is 100 m, and at 3 GHz a kilohertz is 50 m/s.
+    surface = panels["Cross-ambiguity"]
+    metres, speed = surface.child_axes[:2]
+    assert metres.get_xlim() == pytest.approx(np.multiply(surface.get_xlim(), 100), rel=1e-3)
+    assert speed.get_ylim() == pytest.approx(np.multiply(surface.get_ylim(), 50), rel=1e-3)
 
 
 def test_a_code_that_misses_the_target_is_said_to():
