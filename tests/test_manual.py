@@ -24,7 +24,7 @@ PUBLIC = [
     "page",
     [
         *("../README.md", "api.md", "analysis.md", "architecture.md", "exchange.md", "scenario.md"),
-        "virtual-scene.md",
+        *("cases.md", "constraints.md", "monitor.md", "scenes.md", "virtual-scene.md"),
         pytest.param("boards.md", marks=pytest.mark.libiio),
     ],
 )

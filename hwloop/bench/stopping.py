@@ -50,5 +50,7 @@ def _gained_nothing(finished: Round) -> bool:
 
 def has_converged(entries: Mapping[str, DesignRecord], options: Mapping[str, Any]) -> bool:
     """Whether a loop with no set end would gain too little from measuring `entries`."""
+    if EARLIER not in entries:
+        return False
     promise_db = entries[NEW].design.worst_case_sinr_db - entries[EARLIER].design.worst_case_sinr_db
     return _until_converged(options) and promise_db < _WORTHWHILE_DB

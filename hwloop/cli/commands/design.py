@@ -53,6 +53,7 @@ def command(
 ) -> None:
     """Design a code and its receive filter for the best worst-case SINR."""
     from hwloop.designs.designing import design, resolution_advice
+    from hwloop.designs.scene import output_profile
     from hwloop.scenario import load_scenario
     from hwloop.scenario.budget import link_budget
 
@@ -95,8 +96,11 @@ def command(
             save_design_sheet(record, files["plot"])
 
     advice, details = resolution_advice(record), record.design.details
+    profile = output_profile(record.problem, record.design)
     if as_json:
         highlights = {key: details.get(key) for key in ("solver", "constraint_cost_db")}
+        highlights["output_sidelobe_db"] = profile and profile.peak_sidelobe_db
+        highlights["range_resolution_chips"] = profile and profile.resolution_chips
         highlights |= {"seed": seed, "advice": advice, "budget": budget.data}
         print_json({**record.results(), **highlights, **files})
         return
@@ -106,6 +110,8 @@ def command(
 
 
 def _rows(record: "DesignRecord") -> Iterator[tuple[str, str]]:
+    from hwloop.designs.scene import chip_metres, output_profile
+
     design, (tx, length) = record.design, record.code.shape
     guarantee_db, bound_db = design.worst_case_sinr_db, design.upper_bound_db
     yield "Code", f"{length} chips, {tx}x{len(record.filter)} array"
@@ -119,6 +125,10 @@ def _rows(record: "DesignRecord") -> Iterator[tuple[str, str]]:
     if (cost_db := design.details.get("constraint_cost_db")) is not None:
         effect = "at a cost" if cost_db >= 0 else "with a gain over constant modulus"
         yield "Constraints", f"all met, {effect} of {abs(cost_db):.2f} dB"
+    if length > 1 and (profile := output_profile(record.problem, design)):
+        metres = profile.resolution_chips * chip_metres(record.scenario.waveform.chip_rate_hz)
+        lobes = f"{metres:,.1f} m wide, peak sidelobe {profile.peak_sidelobe_db:.1f} dB"
+        yield "Range profile", f"{lobes} (at the filter's output)"
     method = "filter for a given code" if design.method == "given" else design.method
     solver = f" with {design.details['solver']}" if design.details.get("solver") else ""
     yield "Method", f"{method}{solver}, {design.seconds:.3g} s"

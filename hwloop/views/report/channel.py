@@ -19,15 +19,16 @@ _RELATIVE_ANGLES = (
 
 def blocks(subject: Subject) -> Iterator[Block]:
     scenario, echoes, found = subject.scenario, subject.echoes, subject.found
+    rate_hz = scenario.waveform.chip_rate_hz
     believed = list(dict.fromkeys((echo.far_angle_deg, echo.delay) for echo in scenario.echoes()))
     if found and found["paths"][0]["angle_deg"] is not None:
         places = [(path["angle_deg"], path["delay"]) for path in found["paths"]]
         caption = "" if found["angles_absolute"] else _RELATIVE_ANGLES
-        yield Panel(lambda axes: draw_paths(axes, places, believed), caption)
+        yield Panel(lambda axes: draw_paths(axes, places, believed, rate_hz), caption)
     if echoes is not None:
         marked = [] if subject.is_calibration else [delay for _, delay in believed]
         yield Panel(
-            lambda axes: draw_impulse_response(axes, *echoes.impulse_response(), marked),
+            lambda axes: draw_impulse_response(axes, *echoes.impulse_response(), marked, rate_hz),
             "Summed over all pairs of antennas. The low bars are the estimate's own noise, and"
             " the front end's spread beside each path.",
         )

@@ -17,6 +17,7 @@ _HEADINGS = (
     "Peak sidelobe (dB)",
     "Integrated sidelobes (dB)",
     "Main lobe (chips)",
+    "Autocorrelation sidelobe (dB)",
     "PAR (dB)",
 )
 
@@ -33,9 +34,13 @@ def blocks(subject: Subject) -> Iterator[Block]:
     yield Table(
         "Beside the stock codes",
         _HEADINGS,
-        [(name, *_figures(design, steering)) for name, design in panels.designs.items()],
-        "Each stock code has its own best robust filter, and meets none of the constraints."
-        " Sidelobes and the main lobe are those of the signal toward the target.",
+        [
+            (name, *_figures(design, panels.profiles[name], steering))
+            for name, design in panels.designs.items()
+        ],
+        "Each stock code has its own best robust filter, which keeps output_sidelobe_db if it"
+        " can, and is held to no other constraint. Sidelobes and the main lobe are those at the"
+        " filter's output. The autocorrelation is that of the signal toward the target.",
         wide=True,
     )
     design, (tx, length), (rx, window) = record.design, record.code.shape, record.filter.shape
@@ -53,12 +58,15 @@ def blocks(subject: Subject) -> Iterator[Block]:
     yield from map(Panel, panels)
 
 
-def _figures(design: designer.Design, steering: np.ndarray) -> tuple[str, ...]:
+def _figures(
+    design: designer.Design, profile: analysis.RangeProfile | None, steering: np.ndarray
+) -> tuple[str, ...]:
     code, lobes = design.code, ("", "", "")
-    if reaches(code, steering):
+    if profile is not None:
         lobes = (
-            level(analysis.peak_sidelobe_db(code, steering), 1),
-            level(analysis.integrated_sidelobe_db(code, steering), 1),
-            f"{analysis.range_resolution_chips(code, steering):.1f}",
+            level(profile.peak_sidelobe_db, 1),
+            level(profile.integrated_sidelobe_db, 1),
+            f"{profile.resolution_chips:.1f}",
         )
-    return level(design.worst_case_sinr_db), *lobes, level(analysis.par_db(code))
+    own = level(analysis.peak_sidelobe_db(code, steering), 1) if reaches(code, steering) else ""
+    return level(design.worst_case_sinr_db), *lobes, own, level(analysis.par_db(code))

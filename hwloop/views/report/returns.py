@@ -7,8 +7,9 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from designer import ProblemError, analysis
+from designer.constraints.combining import output_limit_of
 from hwloop.core.errors import InputError
-from hwloop.designs.scene import nominal_echo
+from hwloop.designs.scene import output_profile
 from hwloop.runs.results import Score
 from hwloop.scenario import Scenario
 from hwloop.views.plots.detection import draw_detection
@@ -39,7 +40,12 @@ def _map(cells: analysis.RangeDopplerMap, scenario: Scenario) -> Panel:
     metres = speed_of_light / (2 * scenario.waveform.chip_rate_hz)
     closing = cells.peak[1] * speed_of_light / (2 * scenario.array.carrier_hz)
     return Panel(
-        lambda axes: draw_range_doppler(axes, cells),
+        lambda axes: draw_range_doppler(
+            axes,
+            cells,
+            chip_rate_hz=scenario.waveform.chip_rate_hz,
+            carrier_hz=scenario.array.carrier_hz,
+        ),
         f"The design's filter on the {len(cells.dopplers_hz):,} frames of one good capture."
         f" Delay 0 is the direct path, and a chip is {metres:,.1f} m. The strongest cell closes at"
         f" {closing:z,.2f} m/s, if the oscillators agree.",
@@ -48,15 +54,20 @@ def _map(cells: analysis.RangeDopplerMap, scenario: Scenario) -> Panel:
 
 def _profile(cells: analysis.RangeDopplerMap, echoes: Echoes) -> Panel:
     profiles = {"measured": np.sqrt(cells.power[cells.power.max(axis=1).argmax()])}
-    echo, _ = nominal_echo(echoes.design)
-    if echo.any():
-        # Sliding the filter later is the same as the echo coming early.
-        model = analysis.cross_ambiguity(echo, echoes.design.filter, [0])
-        expected = np.interp(-cells.delays, model.delays, model.magnitude[0], 0, 0)
-        profiles["the design's model"] = expected
+    record = echoes.design
+    if model := output_profile(record.problem, record.design):
+        profiles["the design's model"] = np.interp(
+            cells.delays, model.delays, model.magnitude, 0, 0
+        )
+    output = output_limit_of(record.problem.constraints)
     return Panel(
         lambda axes: draw_range_profiles(
-            axes, profiles, first_delay=int(cells.delays[0]), title="Range profile"
+            axes,
+            profiles,
+            output.level_db if output else None,
+            first_delay=int(cells.delays[0]),
+            title="Range profile at the filter's output",
+            chip_rate_hz=record.scenario.waveform.chip_rate_hz,
         ),
         "The map's row through its strongest cell. The filter gathers the paths that it was made"
         " for into delay 0.",
