@@ -8,6 +8,7 @@
     print(best.worst_case_sinr_db, best.upper_bound_db)
 
 `designer.stock` has codes to compare with, and `designer.analysis` has patterns and spectra.
+`designer.cases` designs one code for several problems.
 """
 
 import importlib
@@ -53,6 +54,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     """Load the public submodules on first use, so that `import designer` stays quick."""
-    if name in ("analysis", "stock"):
+    if name in ("analysis", "cases", "stock"):
         return importlib.import_module(f"designer.{name}")
     raise AttributeError(f"module 'designer' has no attribute {name!r}")

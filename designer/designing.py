@@ -52,9 +52,7 @@ def design(
             logging.getLogger(__name__).warning("The fast method needs no solver, and ignores it.")
         if starts is not None:
             starts = whole_number(starts, "starts", 1, MAX_STARTS)
-        result = _design_fast(
-            problem, seed, _memory_of(start, problem), starts, progress or _silent
-        )
+        result = _design_fast(problem, seed, memory_of(start, problem), starts, progress or _silent)
     elif problem.clutter:
         raise ProblemError(f"the {method} method takes no clutter; use the fast method")
     elif problem.constraints:
@@ -122,7 +120,7 @@ def _design_as_in_paper(
     return Design(code, filter, guarantee_db, decibels(bound), method, seconds, details)
 
 
-def _memory_of(start: Design | ArrayLike | None, problem: Problem) -> Memory | None:
+def memory_of(start: Design | ArrayLike | None, problem: Problem) -> Memory | None:
     if start is None:
         return None
     shape = (problem.tx, problem.length)

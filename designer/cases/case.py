@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from designer.checks import real_number, settle
-from designer.constraints import Constraint
+from designer.constraints import Constraint, OutputSidelobe
 from designer.constraints.combining import check_combination
 from designer.errors import ProblemError
 from designer.fast.moving import moved
@@ -89,6 +89,9 @@ def shared_constraints(cases: Sequence[Case]) -> tuple[Constraint, ...]:
 
 
 def _identity(constraint: Constraint) -> object:
+    if isinstance(constraint, OutputSidelobe):
+        # Each case's filter keeps its own, so among the code's constraints one stands for all.
+        return OutputSidelobe
     if not is_dataclass(constraint):
         return id(constraint)
     values = (np.asarray(getattr(constraint, each.name)) for each in fields(constraint))

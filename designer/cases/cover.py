@@ -16,6 +16,7 @@ from designer.cases.case import Case
 from designer.cases.result import fitted
 from designer.cases.served import Served, least_db, serve
 from designer.checks import Complex
+from designer.errors import ConstraintError
 from designer.fast.threads import one_blas_thread
 from designer.sinr import worst_case_sinr_db
 
@@ -89,7 +90,14 @@ class Cover:
             cell = cells.popleft()
             if any(self._covers(filter, cell) for filter in self._filters_near(cell)):
                 continue
-            own = serve(self.case_at(cell.middle), self.code)
+            try:
+                own = self.served.get(cell.middle) or serve(self.case_at(cell.middle), self.code)
+            except ConstraintError:
+                # No filter keeps the output's limit here, so the code must change.
+                if accept_short:
+                    raise
+                self.short[cell.middle] = -np.inf
+                continue
             if own.guarantee_db < self.least_db - SHORTFALL_DB:
                 if not accept_short:
                     self.short[cell.middle] = own.guarantee_db

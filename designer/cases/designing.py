@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from designer.cases.case import Case, checked_cases, shared_constraints
 from designer.cases.choices import Choices
 from designer.cases.constrained import best_constrained, constrained_bound
+from designer.cases.output import best_limited
 from designer.cases.result import CasesDesign
 from designer.cases.search import best_free, remember
-from designer.cases.served import Served, assemble, least_db, serve
+from designer.cases.served import Served, assemble, least_db, serve, serve_freely
 from designer.checks import Complex, complex_array, whole_number
 from designer.constraints import Constraint
-from designer.constraints.combining import envelope_of
-from designer.designing import _memory_of
+from designer.constraints.combining import envelope_of, output_limit_of
+from designer.designing import memory_of
 from designer.errors import ProblemError
 from designer.fast.search import Progress
 from designer.fast.threads import one_blas_thread
@@ -47,17 +48,21 @@ def design_cases(
     constraints = shared_constraints(cases)
     if starts is not None:
         starts = whole_number(starts, "starts", 1, MAX_STARTS)
-    memory = _memory_of(start, cases[0].problem)
+    memory = memory_of(start, cases[0].problem)
     with one_blas_thread():
         choices = _choices(cases, seed, progress)
         free = best_free(choices, memory, starts)
         code, details = free.found.code, {"starts": free.found.starts, "warm": free.warm}
-        served = [serve(case, code) for case in cases]
+        served = [serve_freely(case, code) for case in cases]
         if constraints:
             given, free_db = memory.code if memory else None, least_db(served)
-            found = best_constrained(choices, constraints, free, given, starts)
-            code, served = found.code, [serve(case, found.code) for case in cases]
-            details = {"starts": found.starts, "warm": False}
+            if output_limit_of(constraints):
+                known = [code] if given is None else [code, given]
+                code, served, tried = best_limited(cases, choices, constraints, free, known, starts)
+            else:
+                code, _, tried, _ = best_constrained(choices, constraints, free, given, starts)
+                served = [serve(case, code) for case in cases]
+            details = {"starts": tried, "warm": False}
             details |= _cost(free_db - least_db(served), constraints)
         bound_db = decibels(constrained_bound(choices, constraints))
     if empty := [str(index) for index, each in enumerate(served) if each.guarantee_db == -math.inf]:

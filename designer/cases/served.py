@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from designer.cases.case import Case
 from designer.cases.result import CasesDesign
 from designer.checks import Complex
-from designer.filtering import robust_filter
+from designer.filtering import best_filter, robust_filter
+from designer.sinr import decibels
 
 
 class Served(NamedTuple):
@@ -22,6 +23,12 @@ def serve(case: Case, code: Complex) -> Served:
     """The case with its best robust filter for `code`."""
     best = robust_filter(case.shifted, code)
     return Served(case, best.filter, best.worst_case_sinr_db)
+
+
+def serve_freely(case: Case, code: Complex) -> Served:
+    """The same, heeding no limit on the filter's output."""
+    filter, power = best_filter(case.shifted, code, case.problem.uncertainty.regions())
+    return Served(case, filter, decibels(power))
 
 
 def least_db(served: Iterable[Served]) -> float:

@@ -64,6 +64,17 @@ def climb(
     if pins is None:
         pins = np.zeros_like(codes) if judge else codes
     objective = JointSinr(pairs, limit, constraints, codes, pins, stiffness)
+    return ascend(objective, limit, judge, codes, tick)
+
+
+def ascend(
+    objective: JointSinr,
+    limit: float,
+    judge: Judge | None,
+    codes: Complex,
+    tick: Callable[[], None],
+) -> tuple[Pair | None, Complex]:
+    """The rounds of `climb`, for an `objective` that begins at `codes`."""
     ascent = Ascent(objective, objective.first_points, MEMORY)
     best: Pair | None = None
     reached, standing, before = codes.copy(), np.zeros((2, len(codes))), ascent.values

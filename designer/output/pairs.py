@@ -13,6 +13,7 @@ import numpy as np
 from designer.cancelling import cancel_echoes
 from designer.checks import Complex, Real
 from designer.fast.delays import Timing
+from designer.fast.moving import doppler_of
 from designer.fast.patches import heard_patches
 from designer.fast.sources import MatrixSources, ResponseSources, Sources
 from designer.output.profile import echo_span, nominal_of, padded, transform_size
@@ -42,7 +43,10 @@ class Pairs:
         self.problem, self.region, self.nominal = problem, region, nominal_of(problem, region)
         self.span, self.size = echo_span(problem), transform_size(problem)
         self.window = slice(-self.span.start, problem.window - self.span.start)
-        timings = [Timing(path.delay - self.span.start, path.response) for path in problem.paths]
+        timings = [
+            Timing(path.delay - self.span.start, path.response, doppler_of(path))
+            for path in problem.paths
+        ]
         matrices = np.array([path.matrix for path in problem.paths])
         self.paths = MatrixSources(matrices, timings, problem.length, len(self.span))
         self.groups = _clutter_groups(problem)

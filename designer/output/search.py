@@ -74,11 +74,7 @@ def _candidates(
     problem = pairs.problem
     found, reached = climb(pairs, limit, judge, codes, stiffness, tick)
     for _ in range(REPINNINGS if judge.alphabet else 0):
-        # Many chips can move together, where turning any one alone would lose.
-        leaders = reached[np.arange(len(codes)) % LEADERS % len(reached)]
-        pins = leaders * (rng.random(leaders.shape) > rng.uniform(*LOOSENED, (len(leaders), 1, 1)))
-        pins[:LEADERS] = leaders[:LEADERS]
-        shaken = np.where(pins == 0, leaders * np.exp(1j * rng.normal(0, SHAKE, pins.shape)), pins)
+        shaken, pins = loosened(reached, len(codes), rng)
         again, reached = climb(pairs, limit, judge, shaken, stiffness, tick, pins)
         found = better(found, again, limit)
     finals = [found] if found else []
@@ -98,3 +94,15 @@ def _candidates(
         if is_small(problem) and np.isfinite(rough.level):
             tick()
             yield judged(problem, each.code, exact_filter(problem, each.code, pairs.region, limit))
+
+
+def loosened(reached: Complex, count: int, rng: np.random.Generator) -> tuple[Complex, Complex]:
+    """Copies of the best codes with some chips unpinned and shaken, and the pins that are left.
+
+    Many chips can then move together, where turning any one alone would lose.
+    """
+    leaders = reached[np.arange(count) % LEADERS % len(reached)]
+    pins = leaders * (rng.random(leaders.shape) > rng.uniform(*LOOSENED, (len(leaders), 1, 1)))
+    pins[:LEADERS] = leaders[:LEADERS]
+    shaken = np.where(pins == 0, leaders * np.exp(1j * rng.normal(0, SHAKE, pins.shape)), pins)
+    return shaken, pins

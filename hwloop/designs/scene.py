@@ -12,8 +12,7 @@ import designer
 from designer.analysis import RangeProfile, range_profile
 from designer.output.profile import nominal_coefficients
 from hwloop.designs.record import DesignRecord
-
-SPEED_OF_LIGHT = 299_792_458.0
+from hwloop.scenario.quantities import SPEED_OF_LIGHT
 
 
 class Directions(NamedTuple):

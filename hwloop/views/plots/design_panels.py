@@ -23,6 +23,7 @@ from hwloop.views.plots.comparison import compare_with_stock, draw_comparison
 from hwloop.views.plots.detection import draw_detection
 from hwloop.views.plots.patterns import draw_patterns
 from hwloop.views.plots.pulse import draw_code_phases, draw_range_profiles, draw_spectra
+from hwloop.views.plots.scene import draw_scene
 from hwloop.views.plots.surfaces import draw_ambiguity
 
 _REFERENCE = "steered LFM"
@@ -49,7 +50,10 @@ class DesignPanels:
         yield from (self.comparison, self.detection, self.code)
         yield from (self.transmit_pattern, self.transmit_receive_pattern, self.spectrum)
         yield from (self.range_profile, self.cross_ambiguity)
-        yield from (self.autocorrelation, self.ambiguity)
+        yield from (self.autocorrelation, self.ambiguity, self.scene)
+
+    def scene(self, axes: Axes) -> None:
+        draw_scene(axes, self._record.scenario)
 
     def comparison(self, axes: Axes) -> None:
         bound_db = self._record.design.upper_bound_db

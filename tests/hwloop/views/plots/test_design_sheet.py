@@ -37,7 +37,7 @@ def test_every_panel_is_drawn(scenario):
     record = design(scenario)
     figure = design_sheet(record)
     assert f"{record.design.worst_case_sinr_db:.2f} dB" in figure.get_suptitle()
-    assert len(figure.axes) == 10 and all(titles(figure))
+    assert len(figure.axes) == 11 and all(titles(figure))
     assert all(axes.has_data() for axes in figure.axes)
 
 
