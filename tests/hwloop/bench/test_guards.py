@@ -17,7 +17,7 @@ from hwloop.calibration.file import Calibration
 from hwloop.core.signals import Interrupted
 from hwloop.estimation.paths import find_paths
 from hwloop.receiver.frame import build_frame
-from hwloop.runs.recorder import recording
+from hwloop.runs.recorder import create_run, recording
 from hwloop.runs.run import open_run
 from tests.hwloop.quick import SMALL, Spy, command, editing, run_of
 from tests.hwloop.truth import simulated
@@ -225,6 +225,16 @@ def test_a_calibration_of_another_array_is_refused(radio, tmp_path):
     with pytest.raises(hwloop.InputError, match="calibration is for a 3x2 array"):
         hwloop.transmit(SMALL, DESIGN, calibration=calibration, out=tmp_path, radio=radio)
     assert not list(tmp_path.iterdir())
+    with pytest.raises(hwloop.InputError, match="calibration is for a 3x2 array"):
+        hwloop.design(SMALL, calibration=calibration)
+
+
+def test_a_signal_as_a_run_ends_does_not_lose_its_status(tmp_path, monkeypatch):
+    run = create_run(tmp_path, "transmit", SMALL, {"seed": 0, "pulses": 64})
+    with pytest.raises(KeyboardInterrupt), recording(run) as recorder:
+        save = recorder.save
+        monkeypatch.setattr(recorder, "save", lambda: (signal.raise_signal(signal.SIGINT), save()))
+    assert open_run(run.path).status == "completed"
 
 
 def test_pilots_with_no_path_in_them_give_no_model():
@@ -236,7 +246,7 @@ def test_a_run_has_one_writer_and_needs_its_captures(tmp_path):
     path = run_of(hwloop.loop, tmp_path, SMALL, DESIGN, rounds=1).run
     with recording(open_run(path)):
         with pytest.raises(hwloop.InputError, match="still running"):
-            hwloop.resume(path)
+            hwloop.resume(path, announce=pytest.fail)
         with pytest.raises(hwloop.InputError, match="still running"), recording(open_run(path)):
             pass
     (path / ".lock").unlink()

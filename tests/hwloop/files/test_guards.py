@@ -16,7 +16,9 @@ from hwloop.files.atomic import atomic_write
 from hwloop.files.channels import read_channel
 from hwloop.files.codes.reading import read_code
 from hwloop.files.confinement import check_confined
+from hwloop.files.numpy_file import map_npy
 from hwloop.files.recordings import read_recording
+from hwloop.files.versions import check_version
 from hwloop.views.plots.figures import plot_format
 from tests.hwloop.quick import SMALL, command
 from tests.hwloop.truth import simulated
@@ -110,7 +112,7 @@ def test_a_matlab_file_that_is_short_of_values_or_swells_is_refused(tmp_path, mo
         (("design", "2x2", "-o", "d.csv"), "a design is an .npz"),
         (("design", "2x2", "-o", "taken.npz", "--plot"), "it is a folder"),
         (("sim", "--board", "pluto"), "needs --iiod"),
-        (("reproduce", "--out", "d.npz"), "cannot write"),
+        (("reproduce", "--out", "d.npz"), "cannot write d.npz/results.json"),
         (("init", "d.npz"), "already exists"),
         (("init", "new.toml", "--example", "none"), "is not a choice"),
     ],
@@ -204,6 +206,8 @@ def test_a_doubtful_rate_or_angle_of_a_recording_is_warned_of(tmp_path, caplog):
             {"constraints.similarity": {"reference": "no.csv", "distance": 1}},
             "similarity.reference",
         ),
+        ({"uncertainty.magnitude": "0,5"}, "must be a list in square brackets"),
+        ({"uncertainty": {"radius": 1}}, "kind: is missing"),
         ({"uncertainty.magnitude": [0]}, "one must be at least"),
     ],
 )
@@ -220,6 +224,7 @@ def test_a_scenario_that_poses_no_problem_is_refused(values, cause):
         ("c.csv", "antenna,chip\n0,0\n0,1\n1,0\n1,1\n", "no columns but"),
         ("c.csv", "antenna,chip,re,im\n0,0,1,0\n0,1,1,0\n1,0,1,0\n", "exactly one row"),
         pytest.param("c.csv", "1," + "1" * 2**18, "line 1: field larger", id="long cell"),
+        ("c.csv", "re,im,other\n1,0,5\n1,0,7\n", "every column of numbers must be one"),
         ("c.ts", "[Version] 2.0\n# Hz S RI R 50\n[Number of Ports] two\n", "a whole number"),
         ("c.s2p", "[Version] 2.0\n# Hz S RI R 50\n[Matrix Format] odd\n", "unknown .Matrix"),
     ],
@@ -254,3 +259,19 @@ def test_a_damaged_calibration_is_refused(arrays, cause):
     np.savez("c.npz", **arrays)
     with pytest.raises(hwloop.InputError, match=cause):
         load_calibration("c.npz")
+
+
+def test_a_file_of_the_wrong_kind_or_size_is_told_apart(tmp_path):
+    (tmp_path / "c.csv").write_text("1,1,1\n1,1,1\n1,1,1\n")
+    with pytest.raises(hwloop.InputError, match="3 by 3 real numbers"):
+        read_code("c.csv", shape=(2, 8))
+    with pytest.raises(hwloop.InputError, match="does not start as a NumPy array"):
+        map_npy(tmp_path / "c.csv", "code")
+    with pytest.raises(hwloop.InputError, match="states no format version"):
+        check_version("run", None, 2, "manifest.json")
+    hwloop.design(SMALL).save("d.npz")
+    with np.load("d.npz") as saved:
+        arrays = dict(saved) | {"code": 0 * saved["code"]}
+    np.savez("d.npz", **arrays)
+    with pytest.raises(hwloop.InputError, match="its code is all zeros"):
+        hwloop.load_design("d.npz")

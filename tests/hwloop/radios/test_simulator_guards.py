@@ -76,3 +76,25 @@ def test_a_bad_capture_or_frame_is_refused(spoil, cause):
             radio.play(np.full((2, 8), np.nan))
         with pytest.raises(hwloop.RadioError, match=cause):
             radio.capture(100)
+
+
+def test_a_link_that_has_failed_does_not_wait_again(monkeypatch):
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        with Link(f"tcp://127.0.0.1:{unheard.getsockname()[1]}", 0.01) as link:
+            for _ in range(2):
+                with pytest.raises(hwloop.RadioError):
+                    next(link.exchange([b"header"], 1))
+                monkeypatch.setattr(link, "_await_connection", lambda: pytest.fail("it waited"))
+
+
+def test_an_address_that_zmq_refuses_is_bad_input(monkeypatch):
+    def refuse(*_):
+        raise zmq.ZMQError(zmq.EINVAL)
+
+    monkeypatch.setattr(
+        zmq.Socket, "get_monitor_socket", lambda self, _: self.context.socket(zmq.PAIR)
+    )
+    monkeypatch.setattr(zmq.Socket, "connect", refuse)
+    with pytest.raises(hwloop.InputError, match="Invalid argument"):
+        Link("tcp://127.0.0.1:1", 1)

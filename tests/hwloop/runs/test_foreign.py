@@ -156,6 +156,15 @@ def test_a_damaged_frame_is_named(run, caplog, spoil):
         assert "frame.npz" in message and "chips" in message
 
 
+def test_a_pilot_that_is_no_number_is_named(run):
+    with np.load(run / STAGE / "frame.npz") as saved:
+        chips = saved["chips"]
+    chips[0, 0] = np.inf
+    np.savez(run / STAGE / "frame.npz", chips=chips)
+    with pytest.raises(hwloop.InputError, match="chips: holds values that are not finite"):
+        hwloop.analyze(run)
+
+
 def test_a_failed_attempt_needs_its_error_and_a_scenario_its_designs_sizes(run):
     with editing(run / "manifest.json") as manifest:
         manifest["scenario"]["array"]["tx"] = 3
@@ -179,7 +188,14 @@ def test_samples_that_are_no_numbers_are_named(run):
 def test_a_stage_that_analyze_does_not_replay_is_checked_too(run):
     shutil.copytree(run / STAGE, run / "stages/000000-background")
     (run / "stages/000000-background/stage.json").write_text("{}")
-    with pytest.raises(hwloop.InputError, match=r"background/stage\.json: designs: is missing"):
+    for use in (hwloop.analyze, hwloop.resume):
+        with pytest.raises(hwloop.InputError, match=r"background/stage\.json: designs: is missing"):
+            use(run)
+
+
+def test_an_earlier_round_is_not_dropped_for_want_of_captures(run):
+    next((run / "stages/000001-round").glob("*.sigmf-meta")).unlink()
+    with pytest.raises(hwloop.InputError, match="000001-round has lost its captures"):
         hwloop.analyze(run)
 
 

@@ -5,10 +5,13 @@ from pathlib import Path
 
 import pytest
 
+import designer
 import hwloop
-from hwloop.views.report import bench, page
+from hwloop.runs.run import open_run
+from hwloop.views.report import bench, page, returns
 from hwloop.views.report.echoes import read_echoes
 from hwloop.views.report.privacy import without_folders
+from hwloop.views.report.subject import Subject
 from hwloop.views.report.writing import write_report
 from tests.hwloop.quick import editing, run_of
 from tests.hwloop.views.report.test_page import Page
@@ -83,3 +86,13 @@ def test_what_a_run_does_not_hold_is_not_made_up(run):
     shutil.rmtree(run / "stages")
     with pytest.raises(hwloop.InputError, match="has sent nothing"):
         read_echoes(run)
+
+
+def test_a_detection_curve_that_cannot_be_drawn_is_left_out(run, monkeypatch):
+    def refuse(*_):
+        raise designer.ProblemError("too few")
+
+    subject = Subject(open_run(run), lambda *_: None)
+    monkeypatch.setattr(returns, "_detection", refuse)
+    assert len(list(returns.blocks(subject))) == 2
+    assert "too few; take more pulses" in subject.omissions[0]
