@@ -1,11 +1,14 @@
 """The warnings about a still background that could stand for part of the target."""
 
 from types import SimpleNamespace
+from unittest.mock import MagicMock, Mock
 
 import numpy as np
 import pytest
 
+from hwloop import RadioError
 from hwloop.receiver.background import Background
+from hwloop.receiver.room import finding
 from hwloop.receiver.room.cautions import of_placement
 
 
@@ -26,3 +29,13 @@ def test_drift_that_could_be_the_target(level_matters, behind_leakage, energy, w
     )
     said = list(of_placement(placement, behind_leakage, energy, samples_per_chip=2))
     assert [warning in each for each in said] == [True] * bool(warning)
+
+
+def test_an_echo_that_does_not_stand_out_of_the_room_is_no_target(monkeypatch):
+    for step in ("place", "subtract", "Cleaned"):
+        monkeypatch.setattr(finding, step, MagicMock())
+    monkeypatch.setattr(finding, "find_frame", lambda *_: SimpleNamespace(fits={0: Mock()}))
+    monkeypatch.setattr(finding.judging, "stands_out", lambda *_: False)
+    monkeypatch.setattr(finding.judging, "no_target", lambda *_: RadioError("no target"))
+    with pytest.raises(RadioError, match="no target"):
+        finding.find_target([SimpleNamespace(response=np.ones(1))], Mock())

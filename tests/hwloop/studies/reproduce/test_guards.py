@@ -1,0 +1,19 @@
+"""A signal never parts an experiment's plot from its figures."""
+
+import signal
+from types import SimpleNamespace
+
+import pytest
+
+from hwloop.studies.reproduce import running
+
+
+def test_a_signal_while_the_plot_is_saved_waits_for_the_results(tmp_path, monkeypatch):
+    saved, name = [], next(iter(running.EXPERIMENTS))
+    instant = SimpleNamespace(title="Instant", panels=1, run=lambda *_: [])
+    monkeypatch.setitem(running.EXPERIMENTS, name, instant)
+    monkeypatch.setattr(running, "save_figure", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(running.folder, "save", saved.append)
+    with pytest.raises(KeyboardInterrupt):
+        running.reproduce(experiments=name, out=tmp_path)
+    assert len(saved) == 1
