@@ -6,6 +6,8 @@ from sim.channels import PathChannel
 from sim.world import World
 
 CABLE_SNR_DB = 60.0
+_MOST_LEAKAGE = 0.01
+"""What couples inside a board. Any more is between antennas, which the cables replace."""
 
 
 def cabled(world: World, ports: int, snr_db: float = CABLE_SNR_DB) -> World:
@@ -18,13 +20,14 @@ def cabled(world: World, ports: int, snr_db: float = CABLE_SNR_DB) -> World:
         for key in ("tx_gain_db", "tx_phase_deg", "rx_gain_db", "rx_phase_deg")
         if (values := world.impairments[key]) is not None
     }
+    # A full scale is stated in the scene's units, which mean nothing on a cable.
+    levels = {"full_scale": None, "leakage": min(world.impairments["leakage"], _MOST_LEAKAGE)}
     return World(
         tx=ports,
         rx=ports,
         chip_rate_hz=world.chip_rate_hz,
         carrier_hz=world.carrier_hz,
         noise_power=10 ** (-snr_db / 10),
-        # A full scale is stated in the scene's units, which mean nothing on a cable.
-        impairments=world.impairments.model_copy(update=lists | {"full_scale": None}),
+        impairments=world.impairments.model_copy(update=lists | levels),
         channel=PathChannel(np.zeros(1), np.eye(ports, dtype=complex)[None], np.zeros(1, bool)),
     )

@@ -71,9 +71,9 @@ def test_a_running_simulator_may_have_fewer_ports(record):
 
 
 def test_a_cabled_world_keeps_the_front_end_and_nothing_else():
-    values = {"frontend": {"tx_gain_db": [0, -6, 1, 1], "full_scale": 1e-6}}
+    values = {"frontend": {"tx_gain_db": [0, -6, 1, 1], "full_scale": 1e-6, "leakage": 30}}
     front = FrontEnd(cabled_world(hwloop.load_scenario("bench").with_values(values), 2))
     front.set_target_away(True)
     front.play(10 ** (-6 / 20) * np.array([[1], [1j]]))
     heard = front.capture(4096) / front.truth.adc_scale
-    assert np.abs(heard - [[1], [0.501j]]).max() < 0.01
+    assert np.abs(heard - [[1], [0.501j]]).max() < 0.025
