@@ -27,6 +27,9 @@ from sim.transmission import Transmission
 from sim.world import Complex, Path, World
 
 MAX_SAMPLES_PER_CHIP = 4096
+_PIECE_SAMPLES = 2**17
+"""Over all receivers. A piece this small stays in the cache from the noise to the ADCs."""
+
 _GAP_S = (0.001, 0.003)
 _TURN_IN_A_GAP = np.exp(2j * np.pi * (3 - 5**0.5) / 2)
 """An interferer has an oscillator of its own, so even one on the carrier moves in phase."""
@@ -126,8 +129,8 @@ class FrontEnd:
         self._interference = Interference(world, samples_per_chip, self._interference_rng)
         self._clock = -(-self._clock * samples_per_chip // self.samples_per_chip)
         self.samples_per_chip = samples_per_chip
-        self._noise = Noise(world, samples_per_chip, self._noise_rng)
         self._scale = adc_scale(world, samples_per_chip)
+        self._noise = Noise(world, samples_per_chip, self._scale, self._noise_rng)
         steps = chip_steps(world, "tx", self._tuning_rng), chip_steps(world, "rx", self._tuning_rng)
         self._tx_gains, self._rx_gains = self._mismatch[0] * steps[0], self._mismatch[1] * steps[1]
         gains = np.concatenate([self._tx_gains, self._rx_gains]).round(9) + 0  # No negative zeros.
@@ -168,13 +171,25 @@ class FrontEnd:
         start = self._clock
         self._clock += count
 
-        samples = self._noise.draw(count, self._scale, contiguous)
-        if self._sent is not None:
+        if self._sent is None:
+            samples: Complex = np.zeros((self.world.rx, count), np.complex64)
+        else:
             self._echo = self._echo or self._echo_of(self._sent)
-            echo = on_other_clock(self._echo.samples, start, count, keys["clock_offset_ppm"])
-            self._oscillator.rotate(echo, start, self.sample_rate_hz)
-            samples += echo
+            samples = on_other_clock(self._echo.samples, start, count, keys["clock_offset_ppm"])
+            self._oscillator.rotate(samples, start, self.sample_rate_hz)
         self._target.track(self.time_s)
+        run = self._noise.run_samples
+        width = run * max(_PIECE_SAMPLES // (self.world.rx * run), 1)
+        for first in range(0, count, width):
+            piece = samples[:, first : first + width]
+            piece[:] = self._received(piece, start + first, contiguous or first > 0)
+        return samples
+
+    def _received(self, echo: Complex, start: int, contiguous: bool) -> Complex:
+        """What the ADCs give for `echo` (rx, count), from sample `start` of the clock."""
+        keys = self.world.impairments
+        samples = self._noise.draw(echo.shape[1], contiguous)
+        samples += echo
         turn = _TURN_IN_A_GAP ** max(self._gaps - 1, 0)
         self._interference.add(samples, start, self._scale * turn * self._rx_gains)
         if (self._rx_levels != 1).any():

@@ -3,13 +3,14 @@
 import logging
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from sim.effects.passband import passband_response
 from sim.errors import WorldError
-from sim.signals import Real, looped, phasor
+from sim.gaussian import gaussian
+from sim.signals import Real, looped, phasor, tone
 from sim.truth import Interferer
 from sim.world import Complex, World
 
@@ -104,7 +105,7 @@ def _tone(interferer: Interferer, seed: int, rate_hz: float, response: Response)
         _warn_unheard(interferer, rate_hz)
         gain = 0
     step, phase = interferer.frequency_hz / rate_hz, np.random.default_rng(seed).uniform()
-    return lambda start, count: gain * phasor(phase + step * np.arange(start, start + count))[None]
+    return lambda start, count: gain * tone(phase, step, start, count)[None]
 
 
 def _band(interferer: Interferer, seed: int, rate_hz: float, response: Response) -> Source:
@@ -120,18 +121,30 @@ def _band(interferer: Interferer, seed: int, rate_hz: float, response: Response)
     bins = np.flatnonzero(shares > 0)
     if not bins.size:
         _warn_unheard(interferer, rate_hz)
-    shape = np.sqrt(shares[bins] / 2) * response(frequency_hz[bins])
-    window = np.sin(np.pi * (np.arange(size) + 0.5) / size).astype(np.float32)
+    # A block is several interleaved transforms, each only as long as the band, which is quicker.
+    short = min(size, 1 << int(bins.size).bit_length())
+    gains = short * np.sqrt(shares[bins] / 2) * response(frequency_hz[bins])
+    shape = np.zeros((short, size // short), np.complex64)
+    shape[bins % short] = gains[:, None] * phasor(np.outer(bins / size, range(size // short)))
+    window = np.sin(np.pi * (np.arange(size) + 0.5) / size).astype(np.complex64)
+
+    # A capture asks for its samples a piece at a time, and so for each block several times.
+    @lru_cache(maxsize=2)
+    def block(number: int) -> Complex:
+        draws = gaussian(np.random.default_rng([seed, number]), (2 * bins.size,))
+        spectrum = np.zeros(short, np.complex64)
+        spectrum[bins % short] = draws.view(np.complex64)
+        wave = shape * spectrum[:, None]
+        wave = np.fft.ifft(wave, axis=0, out=wave).ravel()
+        wave *= window
+        return wave
 
     def samples(start: int, count: int) -> Complex:
-        blocks = range(start // _HOP, (start + count - 1) // _HOP + 2)
-        spectra = np.zeros((len(blocks), size), np.complex64)
-        for spectrum, block in zip(spectra, blocks, strict=True):
-            draws = np.random.default_rng([seed, block]).standard_normal(2 * bins.size)
-            spectrum[bins] = shape * draws.view(complex)
-        waves = np.fft.ifft(spectra, norm="forward") * window
-        stream = (waves[:-1, _HOP:] + waves[1:, :_HOP]).reshape(1, -1)
-        return stream[:, start % _HOP :][:, :count]
+        parts = []
+        for number in range(start // _HOP, (start + count - 1) // _HOP + 1):
+            wanted = slice(max(start - number * _HOP, 0), start + count - number * _HOP)
+            parts.append(block(number)[_HOP:][wanted] + block(number + 1)[:_HOP][wanted])
+        return np.concatenate(parts)[None]
 
     return samples
 

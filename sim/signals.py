@@ -1,7 +1,12 @@
 """Operations on sample streams that several parts of the simulator need."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
+
+from sim.gaussian import gaussian
 
 Complex = NDArray[np.complexfloating]
 Real = NDArray[np.floating]
@@ -11,10 +16,21 @@ _BLOCK = 32
 
 def phasor(cycles: Real) -> Complex:
     """`exp(2j pi cycles)` as complex64, precise however many whole cycles there are."""
-    radians = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    return turned((2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32))
+
+
+def turned(radians: Real) -> Complex:
+    """`exp(j radians)` as complex64."""
     result = np.empty(radians.shape, np.complex64)
     result.real, result.imag = np.cos(radians), np.sin(radians)
     return result
+
+
+def tone(phase: float, step: float, start: int, count: int) -> Complex:
+    """The `phasor` of `phase + step n` cycles, for `count` values of n from `start`."""
+    stride = 1 + math.isqrt(count)
+    coarse = phasor(phase + step * np.arange(start, start + count, stride))
+    return np.outer(coarse, phasor(step * np.arange(stride))).ravel()[:count]
 
 
 def looped(period: Complex, start: int, count: int) -> Complex:
@@ -40,10 +56,7 @@ def autoregression(drive: Real, pole: float, previous: Real) -> Real:
     padded = np.zeros((*lanes, blocks * _BLOCK), drive.dtype)
     padded[..., :count] = drive
     rows = padded.reshape(-1, _BLOCK)
-    lags = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]
-    response = np.triu(pole ** np.abs(lags))
-    # Subnormal numbers would slow the product many times over.
-    response = np.where(np.abs(response) < 1e-20, 0, response).astype(drive.dtype)
+    response = _block_response(pole, drive.dtype)
     if blocks > 1:
         own_ends = (rows @ response[:, -1].copy()).reshape(*lanes, blocks)
         ends = autoregression(own_ends[..., :-1], pole**_BLOCK, previous)
@@ -52,10 +65,18 @@ def autoregression(drive: Real, pole: float, previous: Real) -> Real:
     return (rows @ response).reshape(padded.shape)[..., :count]
 
 
+@lru_cache(maxsize=32)
+def _block_response(pole: float, dtype: np.dtype) -> Real:
+    lags = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]
+    response = np.triu(pole ** np.abs(lags))
+    # Subnormal numbers would slow the product many times over.
+    return np.where(np.abs(response) < 1e-20, 0, response).astype(dtype)
+
+
 class Walk:
     """Independent stationary Gaussian processes of variance 1 that forget at a set rate.
 
-    Values `t` apart have correlation `exp(-t / memory_s)`.
+    Values `t` apart have correlation `exp(-t / memory_s)`. They are as precise as `start`.
     """
 
     def __init__(self, start: Real, memory_s: float, rng: np.random.Generator) -> None:
@@ -68,9 +89,9 @@ class Walk:
         """Values (processes, count) from `start_s` on; a time already passed gets the latest."""
         gap_pole = np.exp(-max(0.0, start_s - self._time_s) / self._memory_s)
         pole = float(np.exp(-step_s / self._memory_s))
-        drive = self._rng.standard_normal((len(self.value), count))
+        drive = gaussian(self._rng, (len(self.value), count)).astype(self.value.dtype, copy=False)
         drive[:, 0] = gap_pole * self.value + np.sqrt(1 - gap_pole**2) * drive[:, 0]
-        drive[:, 1:] *= np.sqrt(1 - pole**2)
+        drive[:, 1:] *= (1 - pole**2) ** 0.5
         values = autoregression(drive, pole, np.zeros(len(drive)))
         self.value = values[:, -1].copy()
         self._time_s = max(self._time_s, start_s + (count - 1) * step_s)

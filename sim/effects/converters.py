@@ -13,7 +13,7 @@ def convert(samples: Complex, bits: int, clipping: bool) -> None:
     if bits:
         parts *= 2 ** (bits - 1)
         np.rint(parts, out=parts)
-        parts /= 2 ** (bits - 1)
+        parts *= 2.0 ** (1 - bits)
 
 
 def clipped_share(samples: Complex, bits: int, clipping: bool) -> float:
@@ -21,6 +21,8 @@ def clipped_share(samples: Complex, bits: int, clipping: bool) -> float:
     if not (bits or clipping):
         return 0.0
     parts = samples.view(np.float32)
+    if parts.min() > -1 and parts.max() < _highest(bits):
+        return 0.0
     at_rail = (parts <= -1) | (parts >= _highest(bits))
     return np.count_nonzero(at_rail.view(np.uint16)) / samples.size
 

@@ -12,18 +12,19 @@ class Demodulator:
 
     def __init__(self, world: World, rng: np.random.Generator) -> None:
         keys = world.impairments
-        self._gain = 10 ** (keys["iq_gain_db"] / 20)
-        self._skew = math.radians(keys["iq_phase_deg"])
+        gain, skew = 10 ** (keys["iq_gain_db"] / 20), math.radians(keys["iq_phase_deg"])
+        # As multiples of a sample and of its conjugate, which are quicker to take than I and Q.
+        self._direct = complex(gain + math.cos(skew), math.sin(skew)) / 2
+        self._image = complex(gain - math.cos(skew), math.sin(skew)) / 2
         offsets = keys["dc_offset"] * np.exp(2j * np.pi * rng.uniform(size=(world.rx, 1)))
         self._offsets = offsets.astype(np.complex64)
 
     def distort(self, samples: Complex) -> None:
         """Change `samples` (rx, count) in place."""
-        in_phase, quadrature = samples.real, samples.imag
-        if self._skew:
-            quadrature *= math.cos(self._skew)
-            quadrature += math.sin(self._skew) * in_phase
-        if self._gain != 1:
-            in_phase *= self._gain
+        if self._image:
+            image = samples.conj()
+            image *= self._image
+            samples *= self._direct
+            samples += image
         if self._offsets.any():
             samples += self._offsets
