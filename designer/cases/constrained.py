@@ -13,7 +13,7 @@ from designer.constrained.envelope import envelope_ceiling
 from designer.constrained.judge import Judge
 from designer.constraints import Constraint
 from designer.constraints.combining import envelope_of
-from designer.fast.rounding import Found
+from designer.fast.racing import Found
 
 MAX_CHOICES = 3
 

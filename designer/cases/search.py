@@ -9,8 +9,9 @@ import numpy as np
 from designer.cases.choices import Choices, Picks, key_of
 from designer.cases.joint import WHOLE
 from designer.checks import Complex
+from designer.fast.racing import Found
 from designer.fast.relaxation import Relaxed
-from designer.fast.rounding import Found, is_rugged
+from designer.fast.rounding import is_rugged
 from designer.fast.search import WORTHWHILE
 from designer.fast.warm import GAP_GROWTH, LEAST_LIKENESS, Memory
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from designer.cases.joint import WHOLE, Joint, Part
 from designer.checks import Complex
+from designer.fast.racing import Found
 from designer.fast.relaxation import Relaxed, relax
-from designer.fast.rounding import Found, best_code, polish
+from designer.fast.rounding import best_code, polish
 
 FEW = 8
 FAILED = 10 ** (0.01 / 10)

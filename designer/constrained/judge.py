@@ -9,7 +9,7 @@ from designer.constraints import Constraint, PeakToAverage, Phases
 from designer.constraints.combining import alphabet_of
 from designer.errors import ConstraintError
 from designer.fast.channel import Channel
-from designer.fast.rounding import Found
+from designer.fast.racing import Found
 from designer.sets.region import Region
 
 

@@ -9,7 +9,7 @@ from designer.constrained.envelope import envelope_ceiling
 from designer.constrained.judge import Judge, no_code_found
 from designer.constraints import OutputSidelobe
 from designer.constraints.combining import envelope_of
-from designer.fast.rounding import Found
+from designer.fast.racing import Found
 from designer.fast.search import WORTHWHILE, Lead, Search
 from designer.output.climbing import Pair
 from designer.output.search import search_pairs

@@ -74,21 +74,23 @@ def _lanczos_bound(
     length, span, _ = roots.shape
     exponent = math.log(1.648 * math.sqrt(2 * length * span) / RISK)
     steps = math.ceil((exponent / math.sqrt(slack) + 1) / 2)
-    adjoints = roots.conj().mT.copy()
-    vector = gaussian(rng, length, span, 1)
-    vector /= np.linalg.norm(vector)
+    # Each vector v is held as `roots^-H v`, so that a step needs one product with the weights.
+    reduced, start = roots @ roots.conj().mT, gaussian(rng, length, span, 1)
+    start /= np.linalg.norm(start)
+    vector, signal = np.linalg.solve(roots.conj().mT, start), roots @ start
     previous, coupling = np.zeros_like(vector), 0.0
     tridiagonal = np.zeros((steps + 1, steps))
     for step in range(steps):
-        image = adjoints @ channel.apply(member, (roots @ vector).T).T
-        tridiagonal[step, step] = diagonal = np.vdot(vector, image).real
+        image = channel.apply(member, signal.T).T.copy()
+        tridiagonal[step, step] = diagonal = np.vdot(signal, image).real
         image -= diagonal * vector + coupling * previous
-        tridiagonal[step + 1, step] = coupling = math.sqrt(np.vdot(image, image).real)
+        signal = reduced @ image
+        tridiagonal[step + 1, step] = coupling = math.sqrt(abs(np.vdot(image, signal).real))
         if coupling <= 1e-14 * abs(diagonal):
             break
         if step in (15, 40, 100) and _top(tridiagonal[:step, :step]) > enough * (1 - slack):
             return math.inf
-        previous, vector = vector, image / coupling
+        previous, vector, signal = vector, image * (1 / coupling), signal * (1 / coupling)
     return _top(tridiagonal[:-1]) / (1 - slack)
 
 

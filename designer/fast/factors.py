@@ -26,7 +26,8 @@ def antenna_norms(factors: Complex) -> Real:
 def normalised(factors: Complex) -> Complex:
     """Each chip scaled to norm 1. A chip of 0 gets phase 0."""
     nudged = factors + 1e-150
-    return nudged / row_norms(nudged)
+    nudged *= 1 / row_norms(nudged)
+    return nudged
 
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Complex:

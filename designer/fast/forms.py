@@ -1,6 +1,6 @@
-"""Two ways to compute T(s) and Q(u) s, each the quicker for some problems.
+"""Ways to compute T(s) and Q(u) s, each the quickest for some problems.
 
-Both act on `signals` (batch, rank, span, length): the code in a basis of the transmit directions
+All act on `signals` (batch, rank, span, length): the code in a basis of the transmit directions
 that any path or clutter responds to. T sums over `rank`, the columns of the relaxation's factor.
 A member holds the paths' coefficients u, and after them the clutter's, x.
 """
@@ -69,6 +69,10 @@ class EchoForm:
         parts = [group.total(signals, members[:, own]) for group, own in self.groups]
         return self._pulls(self.noise.whiten(sum(parts[1:], parts[0])), members)
 
+    def mixed(self, white: Complex, members: Complex) -> Complex:
+        """What the adjoint of `forward` turns into Q(u) s."""
+        return members.conj()[:, None, :, None] * (members[:, None, None, :] @ white)
+
     def _pulls(self, total: Complex, members: Complex) -> Complex:
         filters = self.noise.whiten_adjoint(total)
         parts = [group.adjoint(filters, members[:, own]) for group, own in self.groups]
@@ -113,14 +117,40 @@ class BeamForm:
         return cancel_grams(paths, with_paths[:, terms:], products[:, terms:, terms:], unit_price)
 
     def backward(self, white: Complex, members: Complex) -> Complex:
-        gains = members[:, self.owners]
         if len(self.owners) <= max(FEW_TERMS, 2 * self.receive.shape[1]):
-            mixing = gains.conj()[:, :, None] * self.overlaps * gains[:, None, :]
-            filters = self.noise.whiten_adjoint(mixing[:, None] @ white)
+            filters = self.noise.whiten_adjoint(self.mixed(white, members))
         else:
-            receive = (gains[:, :, None] * self.receive)[:, None]
+            receive = (members[:, self.owners, None] * self.receive)[:, None]
             filters = receive.conj() @ self.noise.whiten_adjoint(receive.mT @ white)
         return self.transmit_adjoint @ self.delays.adjoint(filters)
+
+    def apply(self, signals: Complex, members: Complex) -> Complex:
+        return self.backward(self.forward(signals), members)
+
+    def mixed(self, white: Complex, members: Complex) -> Complex:
+        """What the adjoint of `forward` turns into Q(u) s."""
+        gains = members.take(self.owners, axis=1)[:, None, None]
+        return (gains.mT.conj() * self.overlaps * gains) @ white
+
+
+class TabulatedForm:
+    """Another form with its `forward` as one matrix, for problems so small that calls cost most."""
+
+    def __init__(self, form: EchoForm | BeamForm, span: int, length: int) -> None:
+        self.size, self.count, self.gram, self._mixed = form.size, form.count, form.gram, form.mixed
+        units = np.eye(span * length, dtype=np.complex128).reshape(1, -1, span, length)
+        (white,) = form.forward(units)
+        self._signal_shape, self._white_shape = (span, length), white.shape[1:]
+        self._table = white.reshape(len(white), -1)
+        self._adjoint = self._table.conj().T
+
+    def forward(self, signals: Complex) -> Complex:
+        white = signals.reshape(-1, len(self._table)) @ self._table
+        return white.reshape(signals.shape[:2] + self._white_shape)
+
+    def backward(self, white: Complex, members: Complex) -> Complex:
+        pulls = self._mixed(white, members).reshape(-1, self.size) @ self._adjoint
+        return pulls.reshape(white.shape[:2] + self._signal_shape)
 
     def apply(self, signals: Complex, members: Complex) -> Complex:
         return self.backward(self.forward(signals), members)

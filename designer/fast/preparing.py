@@ -6,15 +6,24 @@ import numpy as np
 
 from designer.checks import Complex
 from designer.fast.delays import Timing
-from designer.fast.forms import BeamForm, EchoForm, Form
+from designer.fast.forms import BeamForm, EchoForm, Form, TabulatedForm
 from designer.fast.moving import doppler_of
 from designer.fast.patches import RANK_TOLERANCE, Patches, heard_patches
 from designer.fast.sources import MatrixSources, ResponseSources, Sources
 from designer.problem import Problem
 
+MAX_TABLE = 2**15
+
 
 def prepare(problem: Problem) -> tuple[Complex, Form]:
     """Orthonormal rows (span, tx) that hold all that is heard of a code, and a form on them."""
+    basis, form = _structured(problem)
+    if not problem.clutter and len(basis) * problem.length * form.size <= MAX_TABLE:
+        return basis, TabulatedForm(form, len(basis), problem.length)
+    return basis, form
+
+
+def _structured(problem: Problem) -> tuple[Complex, BeamForm | EchoForm]:
     points, responses = heard_patches(problem)
     merged = [each.merged() for each in points]
     matrices, timings = _single_matrices(problem, merged)

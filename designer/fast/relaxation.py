@@ -15,6 +15,7 @@ from designer.fast.certificate import largest_gain
 from designer.fast.channel import Channel
 from designer.fast.factors import flatten, gaussian, normalised, row_norms
 from designer.fast.objective import LogSinr
+from designer.fast.sprint import Sprint, can_sprint
 from designer.sets.region import Region
 
 RANK = 6
@@ -29,6 +30,7 @@ TOLERANCE = 2e-4
 ATTEMPTS = 11
 STRETCHES = 6
 STEPS = 25
+SPRINT_TOLERANCES, SPRINT_STEPS = (1e-4, 1e-5, 1e-6), 100
 ALLOWANCES = 4
 """How many times `Channel.affordable_steps` the relaxation may take."""
 
@@ -55,10 +57,15 @@ def relax(
     floor: float = 0.0,
 ) -> Relaxed:
     """Ascend from the factor `first` until the bound is tight, or shown to be below `floor`."""
-    objective = LogSinr(channel, region)
     factors = _widened(first, RANK, channel, rng)[None]
-    ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
     ceiling, spent = math.inf, 0.0
+    if can_sprint(channel, region):
+        sprinted = _sprinted(channel, region, factors, rng, floor)
+        if math.isfinite(sprinted.ceiling):
+            return sprinted
+        factors = sprinted.factor[None]
+    objective = LogSinr(channel, region)
+    ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
     for attempt in range(1, ATTEMPTS + 1):
         tolerance = max(TOLERANCE / 5 ** (attempt - 1), 1e-8)
         for stretch in range(STRETCHES):
@@ -86,6 +93,24 @@ def relax(
             factors = _widened(factor, rank, channel, rng)[None]
             ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
     return Relaxed(factor, power, ceiling, bool(dead))
+
+
+def _sprinted(
+    channel: Channel, region: Region, factors: Complex, rng: np.random.Generator, floor: float
+) -> Relaxed:
+    """As far as a sprint gets, with an infinite bound unless it has one that will do."""
+    sprint, ceiling = Sprint(channel, region, factors), math.inf
+    for tolerance in SPRINT_TOLERANCES:
+        if not sprint.run(tolerance, SPRINT_STEPS):
+            break
+        (member,), (power,), _ = sprint.weakest
+        enough = max(floor, TIGHT * power)
+        bound = certify(channel, member, sprint.pulls[0], rng, enough)
+        # Where the echoes cancel, the bound is far below the SINR that the ridge gives.
+        if power / 2 < bound <= enough:
+            ceiling = max(bound, power)
+            break
+    return Relaxed(sprint.factors[0], float(sprint.weakest.powers[0]), float(ceiling))
 
 
 def certify(

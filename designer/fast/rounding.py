@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from designer.checks import Complex
-from designer.fast.ascent import TINY, Ascent
+from designer.fast.ascent import Ascent
 from designer.fast.channel import Channel
 from designer.fast.factors import draws, flatten, gaussian, normalised
 from designer.fast.objective import LogSinr
+from designer.fast.racing import TOLERANCE, Found, race
 from designer.fast.relaxation import Relaxed
 from designer.fast.tempering import stage_counts, temper
 from designer.sets.region import Region
@@ -20,9 +20,6 @@ BATCH_SIZE = 2**17
 """Of starts x `Channel.size`, so that a batch stays in the cache."""
 
 DRAWS_PER_START = 3
-TOLERANCE = 1e-5
-LAPS = 99
-LAP_STEPS = 3
 STARTS_PER_DB = 160
 """More starts are worth trying the further the best code lies below the relaxation."""
 
@@ -37,14 +34,6 @@ RUGGED_DB = 0.4
 POLISH_LAPS, POLISH_STEPS, POLISH_MEMORY = 40, 50, 100
 POLISHED = 1e-3
 """A lap that gains less than this share of the SINR is the last."""
-
-
-class Found(NamedTuple):
-    code: Complex
-    power: float
-    starts: int = 0
-    rugged: bool = False
-    """Whether plain ascents fell so far short that the search took to tempering."""
 
 
 def best_code(
@@ -76,8 +65,7 @@ def best_code(
             codes = temper(LogSinr(channel, region), codes, stages)
         if given is not None and tried == 0:
             codes = np.concatenate([codes, given[None, None]])
-        found = race(channel, region, codes, best.power)
-        best, tried = max(best, found, key=lambda each: each.power), tried + count
+        best, tried = race(channel, region, codes, best), tried + count
         gap_db = 10 * math.log10(relaxed.power / best.power)
         if gap_db < CERTAIN_DB:
             break
@@ -92,35 +80,6 @@ def best_code(
 def is_rugged(channel: Channel, gap: float) -> bool:
     """`gap` is the ratio of the relaxation's SINR to that of the best code so far."""
     return channel.cluttered and 10 * math.log10(gap) > RUGGED_DB
-
-
-def race(channel: Channel, region: Region, codes: Complex, to_beat: float = 0.0) -> Found:
-    """Ascend from every code, dropping each once it has settled or cannot catch up."""
-    objective = LogSinr(channel, region)
-    ascent = Ascent(objective, flatten(codes), channel.ascent_memory)
-    best = Found(codes[0, 0], 0.0)
-    before, most_steps = ascent.values, channel.affordable_steps(len(codes))
-    for lap in range(1, LAPS + 1):
-        ascent.run(TOLERANCE, LAP_STEPS)
-        pace = np.abs(ascent.values - before) + ascent.gains + objective.slack(ascent) / 10
-        leading = max(ascent.values.max(), math.log(max(to_beat, best.power, TINY)))
-        moving = (ascent.gains > TOLERANCE) | (pace > 10 * TOLERANCE)
-        hopeful = moving & (ascent.values + 10 * pace >= leading) & (ascent.steps < most_steps)
-        if hopeful.all() and lap % 3:
-            before = ascent.values
-            continue
-        powers = objective.true_powers(ascent)
-        if powers[leader := powers.argmax()] > best.power:
-            best = Found(objective.state(ascent)[0][leader, 0], float(powers[leader]))
-        if not hopeful.any():
-            break
-        # Among codes, unlike in the relaxation, steady damping can go round in circles.
-        damped = lap % 3 == 0 and objective.damp(ascent, 0.9**lap)
-        ascent.keep(hopeful)
-        before = ascent.values
-        if damped:
-            ascent.refresh()
-    return best
 
 
 def polish(channel: Channel, region: Region, code: Complex) -> Found:

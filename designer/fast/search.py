@@ -10,8 +10,9 @@ import numpy as np
 from designer.checks import Complex
 from designer.fast.certificate import path_gain
 from designer.fast.channel import Channel
+from designer.fast.racing import Found
 from designer.fast.relaxation import Relaxed, relax
-from designer.fast.rounding import Found, best_code
+from designer.fast.rounding import best_code
 from designer.fast.warm import Memory, follow
 from designer.problem import Problem
 from designer.sets.ball import Ball

@@ -11,8 +11,9 @@ from designer.fast.ascent import Ascent
 from designer.fast.channel import Channel
 from designer.fast.factors import flatten, normalised
 from designer.fast.objective import LogSinr
+from designer.fast.racing import Found
 from designer.fast.relaxation import TIGHT, Relaxed, certify
-from designer.fast.rounding import Found, is_rugged
+from designer.fast.rounding import is_rugged
 from designer.sets.region import Region, Weakest
 
 POWER_STEPS = 2
