@@ -10,6 +10,7 @@ from typing import Any
 from hwloop.bench.capacity import Demand, check_peaks
 from hwloop.bench.learner import Learner
 from hwloop.bench.opening import RECORD_BACKGROUND, Attempt, NewRun, Tap, open_attempt
+from hwloop.bench.session import Bench
 from hwloop.bench.stopping import has_converged, has_enough, stop_rule
 from hwloop.bench.target import Prompt
 from hwloop.bench.transmission import DEFAULT_PULSES, first_design, window_of
@@ -18,6 +19,7 @@ from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
 from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
+from hwloop.designs.case_views import likeliest, measuring_order
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.radios.protocol import Radio
 from hwloop.receiver.sounding import Sounding
@@ -112,6 +114,20 @@ def _warn_of_later_peaks(scenario: Scenario) -> None:
         )
 
 
+def _one_case(bench: Bench, record: DesignRecord) -> DesignRecord:
+    """The loop learns the one channel that is there, so cases only choose where it begins."""
+    if not record.case_names:
+        return record
+    record = bench.match(record)
+    if len(record.case_names) > 1:
+        logging.getLogger(__name__).warning(
+            "the loop begins from the case that the echo is most like (%s), and then designs for"
+            " the channel that it measures: its designs guarantee nothing in the other cases",
+            record.case_names[measuring_order(record)[0]],
+        )
+    return likeliest(record, moving=False)
+
+
 def _heard_in(finished: Round) -> list[Sounding]:
     folder = StageFolder(finished.new.design.parent)
     receiver = folder.replay()
@@ -136,9 +152,11 @@ def _run_rounds(
         best = load_design(recent[-1].best.design)
         entries = learner.next_entries(learnt, best, options["seed"] + recent[-1].number)
     else:
-        entries = learner.first_entries(first_design(bench, run))
+        entries = {NEW: first_design(bench, run)}
     check_peaks(entries[NEW], bench.scenario)
     attempt.begin()
+    if not recent:
+        entries = learner.first_entries(_one_case(bench, entries[NEW]))
     entries = bench.align(entries)
 
     for done in count():

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hwloop.bench.acquisition import Listener, NoSignalError, acquire
+from hwloop.bench.matching import with_likeliest_case
 from hwloop.bench.virtual import assess
 from hwloop.calibration.chip_phases import find_chip_phases
 from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.baseline import probe_for
+from hwloop.designs.case_views import best_measured, likeliest
 from hwloop.designs.record import DesignRecord
 from hwloop.designs.turning import turned
 from hwloop.radios.protocol import Radio
@@ -24,11 +26,11 @@ from hwloop.receiver.room.survey import Survey
 from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.origin import main_delay
 from hwloop.runs.recorder import Recorder
-from hwloop.runs.results import LFM
+from hwloop.runs.results import LFM, NEW
 from hwloop.runs.stages import StageFolder, stage_for
 from hwloop.scenario import Scenario
 
-_PULSES_FOR_CHIP_PHASES = 1024
+_PULSES_FOR_CHIP_PHASES, _PULSES_FOR_CASES = 1024, 256
 _TOO_FEW_TO_COUNT = 4
 """A background that is found in fewer captures, and then lost, lies at the noise."""
 
@@ -122,6 +124,15 @@ class Bench:
         if self.recorder and assess(self.radio, listener.stage, list(designs)):
             self.recorder.note_radio(self.radio.info)
 
+    def match(self, record: DesignRecord) -> DesignRecord:
+        """`record`, knowing which of any cases the echo is most like, to guide the receiver."""
+        if len(record.case_names) < 2:
+            return record
+        receiver = self.measure("cases", {NEW: record}, _PULSES_FOR_CASES, "Matching the cases")
+        sinrs_db = [each.sinr_db for each in best_measured(record, receiver.measurements()).cases]
+        fit, channels = receiver.sounding().fit, self.radio.info.channels_per_chip
+        return with_likeliest_case(record, fit, sinrs_db, channels)
+
     def align(
         self, designs: Mapping[str, DesignRecord], *, keep_waveform: bool = False
     ) -> dict[str, DesignRecord]:
@@ -135,7 +146,8 @@ class Bench:
         name, first = next(iter(designs.items()))
         task = "Measuring the phase between chips"
         receiver = self.measure("chip-phases", {name: first}, _PULSES_FOR_CHIP_PHASES, task)
-        phasors = find_chip_phases(receiver.sounding().fit, first.problem.paths, channels_per_chip)
+        paths = likeliest(first, moving=False).problem.paths
+        phasors = find_chip_phases(receiver.sounding().fit, paths, channels_per_chip)
         if phasors is None:
             return dict(designs)
         return {name: turned(record, *phasors, keep_waveform) for name, record in designs.items()}

@@ -20,6 +20,7 @@ from hwloop.calibration.file import Calibration
 from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
 from hwloop.designs import designing
+from hwloop.designs.case_views import best_measured
 from hwloop.designs.record import DesignRecord
 from hwloop.radios.protocol import Radio, RadioInfo
 from hwloop.receiver.measurement import Measurement
@@ -59,11 +60,12 @@ def measure(
         check_peaks(design, design.scenario)
         if move := mover_if_needed(bench, background, prompt):
             record_background(bench, move, None)
-        designs = bench.align({NEW: design}, keep_waveform=True)
+        designs = bench.align({NEW: bench.match(design)}, keep_waveform=True)
         receiver = bench.measure(TRANSMIT, designs, pulses, "Measuring")
         warn_without_background(receiver)
         warn_of_figure(bench, designs[NEW], receiver, receiver.sounding())
-        return receiver.measurements()[0]
+        figures = receiver.measurements()
+        return best_measured(designs[NEW], figures) if design.case_names else figures[0]
     finally:
         radio.mute()
 
@@ -116,6 +118,8 @@ def continue_transmission(
         design = first or first_design(bench, run)
         check_peaks(design, scenario)
         attempt.begin()
+        # The tallies of earlier attempts are in the order of the case that was matched then.
+        design = design if earlier else bench.match(design)
         designs = bench.align({NEW: design}, keep_waveform=first is not None)
         receiver = bench.measure(TRANSMIT, designs, pulses, "Measuring", tallies)
         assert bench.folder is not None

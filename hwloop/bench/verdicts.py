@@ -9,6 +9,7 @@ import numpy as np
 import designer
 from hwloop.bench.session import Bench
 from hwloop.core.arrays import decibels, power
+from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord
 from hwloop.receiver.health.findings import PORT_FAULTS
 from hwloop.receiver.measurement import Measurement, unit_peak
@@ -54,7 +55,7 @@ def warn_of_figure(
     round_number: int | None = None,
 ) -> None:
     """Hold the measurement of `record`, the first design in `receiver`, against its model."""
-    measured = receiver.tallies[0].measurement()
+    measured, record = receiver.tallies[0].measurement(), likeliest(record)
     seen = _Seen.of(bench, record, receiver, sounding)
     warnings = [
         *_too_strong(seen, measured, receiver),

@@ -71,7 +71,8 @@ def assess(radio: Radio, stage: Stage, names: Sequence[str]) -> bool:
     """Have a virtual scene measure its loss on `stage`, just captured; false on other radios."""
     method = getattr(radio, "assess", None) if KEY in radio.info.settings else None
     if method is not None:
-        method(stage, names)
+        # Of a design's cases, only the likeliest is assessed.
+        method(replace(stage, filters=stage.filters[: len(names)]), names)
     return method is not None
 
 

@@ -25,6 +25,8 @@ class _SafeConsole(Console):
             yield segment if segment.control else segment._replace(text=printable(segment.text))
 
 
+_MOST_CASES = 8
+
 # Markup is off so that brackets in users' text and in table names stay as typed.
 stdout = _SafeConsole(markup=False, highlight=False, emoji=False, soft_wrap=True)
 stderr = _SafeConsole(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -56,6 +58,16 @@ def print_summary(rows: Iterable[tuple[str, str]]) -> None:
     width = max(len(label) for label, _ in rows)
     for label, value in rows:
         stdout.print(Text.assemble((label.ljust(width + 2), "bold"), _indented(value)))
+
+
+def case_rows(cases: Iterable[tuple[str, float, str]]) -> list[tuple[str, str]]:
+    """Rows for names with their text. Of very many, only those that rank highest are shown."""
+    cases = list(cases)
+    least = sorted(rank for _, rank, _ in cases)[-_MOST_CASES:][:1]
+    rows = [(f"  {name}", text) for name, rank, text in cases if rank >= least[0]][:_MOST_CASES]
+    if len(cases) > len(rows):
+        rows.append(("  ...", f"{len(cases) - len(rows)} more, which --json lists"))
+    return rows if len(cases) > 1 else []
 
 
 @contextmanager

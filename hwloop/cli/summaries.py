@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 import hwloop
-from hwloop.cli.output import print_json, print_summary, stderr
+from hwloop.cli.output import case_rows, print_json, print_summary, stderr
 from hwloop.cli.streams import reader_has_left
 from hwloop.core.errors import RequirementError
 from hwloop.core.signals import Interrupted
@@ -89,6 +89,14 @@ def _summary(result: "RunResult") -> list[tuple[str, str]]:
     if result.gain_over_lfm_db is not None and math.isfinite(result.gain_over_lfm_db):
         rows.append(("Gain over LFM", f"{result.gain_over_lfm_db:.2f} dB (on the same captures)"))
     rows += [(label, f"{value} ({remark})") for label, value, remark in breakdown(best)]
+    rows += case_rows(
+        (
+            c.name,
+            c.sinr_db,
+            f"{_db(c.sinr_db)} dB measured, {_db(c.worst_case_sinr_db)} dB guaranteed",
+        )
+        for c in best.cases
+    )
     if result.emulated:
         rows.append(("Board", "emulated: no hardware was used"))
     if virtual := result.virtual_scene:

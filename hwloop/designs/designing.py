@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -11,7 +11,7 @@ from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.own_code import own_code
 from hwloop.designs.record import DesignRecord
-from hwloop.designs.scene import chip_metres, output_profile
+from hwloop.designs.scene import chip_metres, profile_of
 from hwloop.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -37,6 +37,19 @@ def design(
     """
     if code is not None and (method != "fast" or solver is not None):
         raise InputError("a given code needs no method or solver: only its filter is designed")
+    if scenario.needs_cases:
+        from hwloop.designs.cases import design_for_cases
+
+        given = None
+        if code is not None or method != "fast":
+            own = scenario.at_spread(doppler_hz=-scenario.doppler_hz)
+            options: dict[str, Any] = {
+                "seed": seed,
+                "calibration": calibration,
+                "progress": progress,
+            }
+            given = design(own, method=method, solver=solver, code=code, **options).design
+        return design_for_cases(scenario, seed, calibration, progress, given)
     if scenario.noise.recording is not None:
         progress("Estimating the noise from its recording", 0, None)
     problem = scenario.problem(calibration.rx_gains if calibration else None)
@@ -56,7 +69,7 @@ def resolution_advice(record: DesignRecord) -> str | None:
     scenario, length = record.scenario, record.code.shape[1]
     if length < 4 or scenario.constraints.output_sidelobe_db is not None:
         return None
-    profile = output_profile(record.problem, record.design)
+    profile = profile_of(record)
     if profile is None or profile.peak_sidelobe_db <= _POOR_SIDELOBE_DB:
         return None
     chips = profile.resolution_chips

@@ -3,15 +3,16 @@
 import json
 import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 import designer
 from hwloop.core import limits
 from hwloop.core.errors import InputError
+from hwloop.designs.case_file import CASE_NAMES, pack_cases, with_cases
 from hwloop.designs.packing import pack, unpack
 from hwloop.files.atomic import atomic_write
 from hwloop.files.numpy_file import read_npz
@@ -20,7 +21,10 @@ from hwloop.files.versions import check_version
 from hwloop.scenario import Scenario, parse_scenario
 from hwloop.scenario.named_files import warn_of_files
 
-DESIGN_VERSION = 2
+if TYPE_CHECKING:
+    from designer.cases import CasesDesign
+
+DESIGN_VERSION = 3
 
 _FORMAT = "hwloop-design"
 _BELIEF = (
@@ -36,7 +40,10 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class DesignRecord:
-    """A design and the problem that it solves, which came from captures if `measured`."""
+    """A design and the problem that it solves, which came from captures if `measured`.
+
+    With cases, `design` is a `CasesDesign`, and `problem` and `filter` are the first case's.
+    """
 
     design: designer.Design
     problem: designer.Problem
@@ -54,10 +61,20 @@ class DesignRecord:
         """(rx, window)."""
         return self.design.filter
 
+    @property
+    def case_names(self) -> tuple[str, ...]:
+        """Empty unless the scenario has cases, a spread or a moving target."""
+        return tuple(self.design.details.get(CASE_NAMES, ()))
+
     def results(self) -> dict[str, Any]:
         """The design's figures, by the names that they have in its file and under `--json`."""
         names = ("worst_case_sinr_db", "upper_bound_db", "method", "seconds", "details")
         return {name: getattr(self.design, name) for name in names}
+
+    def guarantees_db(self) -> dict[str, float]:
+        """Each case's guarantee, by its name. The design's own is the least of them."""
+        each = getattr(self.design, "guarantees_db", ())
+        return dict(zip(self.case_names, each, strict=True))
 
     def save(self, path: str | Path) -> None:
         """Write the `.npz` file, whole or not at all."""
@@ -74,6 +91,8 @@ class DesignRecord:
             "scenario": self.scenario.to_dict(),
             "problem": pack(self.problem, "problem", arrays),
         }
+        if self.case_names:
+            meta["cases"] = pack_cases(cast("CasesDesign", self.design), arrays)
         with atomic_write(Path(path)) as stream:
             np.savez(stream, meta=dumps(meta), **arrays)
 
@@ -111,7 +130,7 @@ def load_design(path: str | Path) -> DesignRecord:
         raise
     except KeyError as error:
         raise InputError(f"{path}: this design is incomplete: it has no {error}") from error
-    except (ValueError, TypeError, AttributeError, OverflowError) as error:
+    except (ValueError, TypeError, AttributeError, IndexError, OverflowError) as error:
         raise InputError(f"{path}: this design is damaged: {error}") from error
 
 
@@ -135,7 +154,7 @@ def _build(meta: dict[str, Any], arrays: dict[str, np.ndarray], path: Path) -> D
     scenario = parse_scenario(meta["scenario"], f"{path}: scenario")
     measured = bool(meta["measured"])
     # A script that rewrites the three main arrays drops the rest, which the scenario implies.
-    if set(arrays) == {"code", "filter", "meta"} and not measured:
+    if set(arrays) == {"code", "filter", "meta"} and not measured and "cases" not in meta:
         warn_of_files(scenario, path, simulated=False)
         problem = scenario.problem()
     else:
@@ -146,12 +165,16 @@ def _build(meta: dict[str, Any], arrays: dict[str, np.ndarray], path: Path) -> D
     design = designer.Design(
         code=code,
         filter=filter,
-        worst_case_sinr_db=_guarantee_db(meta["worst_case_sinr_db"], problem, code, filter, path),
+        worst_case_sinr_db=designer.worst_case_sinr_db(problem, code, filter),
         upper_bound_db=None if bound_db is None else float(bound_db),
         method=str(meta["method"]),
         seconds=float(meta["seconds"]),
         details=dict(meta["details"]),
     )
+    if "cases" in meta or CASE_NAMES in design.details:
+        design = with_cases(design, problem, meta["cases"], arrays)
+    guarantee_db = _guarantee_db(meta["worst_case_sinr_db"], design.worst_case_sinr_db, path)
+    design = replace(design, worst_case_sinr_db=guarantee_db)
     return DesignRecord(design, problem, scenario, int(meta["seed"]), measured)
 
 
@@ -166,12 +189,9 @@ def _matrix(arrays: dict[str, np.ndarray], name: str, shape: tuple[int, int]) ->
     return matrix.astype(np.complex128)
 
 
-def _guarantee_db(
-    stored: Any, problem: designer.Problem, code: np.ndarray, filter: np.ndarray, path: Path
-) -> float:
+def _guarantee_db(stored: Any, actual_db: float, path: Path) -> float:
     """The stored guarantee, unless the arrays were edited and no longer give it."""
     stored_db = -math.inf if stored is None else float(stored)
-    actual_db = designer.worst_case_sinr_db(problem, code, filter)
     if abs(stored_db - actual_db) < _EDITED_DB or max(stored_db, actual_db) < _NO_GUARANTEE_DB:
         return stored_db
     _log.warning(

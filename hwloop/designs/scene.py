@@ -11,6 +11,7 @@ import numpy as np
 import designer
 from designer.analysis import RangeProfile, range_profile
 from designer.output.profile import nominal_coefficients
+from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord
 from hwloop.scenario.quantities import SPEED_OF_LIGHT
 
@@ -79,6 +80,12 @@ def output_profile(problem: designer.Problem, design: designer.Design) -> RangeP
         return range_profile(problem, design.code, design.filter)
     except designer.ProblemError:
         return None
+
+
+def profile_of(record: DesignRecord) -> RangeProfile | None:
+    """The same for a record. Of several cases, it is the first or the likeliest one's."""
+    shown = likeliest(record)
+    return output_profile(shown.problem, shown.design)
 
 
 def chip_metres(chip_rate_hz: float) -> float:

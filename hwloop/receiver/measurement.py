@@ -29,13 +29,24 @@ class Powers:
 
 
 @dataclass(frozen=True)
+class CaseFigure:
+    """The SINR that was measured through one case's filter, and that case's guarantee."""
+
+    name: str
+    sinr_db: float
+    interval_db: tuple[float, float]
+    worst_case_sinr_db: float
+
+
+@dataclass(frozen=True)
 class Measurement:
     """The SINR of one pulse at the filter's output, and its 95% interval, over `pulses` pulses.
 
     A figure is minus infinity where the pulses are no stronger than the noise. With a background
     there are also the `powers` behind it and, if that holds leakage, the target's `range_m`.
     Without one, the figure `counts_every_echo` as the target's, unless the scene is known clean.
-    `faults` are those that were found in the captures.
+    `faults` are those that were found in the captures. For a design with `cases`, the figures are
+    those of the `best_case`.
     """
 
     sinr_db: float
@@ -46,6 +57,8 @@ class Measurement:
     range_m: float | None = None
     counts_every_echo: bool = False
     faults: tuple[Fault, ...] = ()
+    cases: tuple[CaseFigure, ...] = ()
+    best_case: str | None = None
 
 
 @dataclass(frozen=True)

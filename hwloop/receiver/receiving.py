@@ -132,7 +132,7 @@ class Receiver:
     def _take_piece(self, piece: Piece) -> bool:
         stage, samples = self.stage, piece.samples
         if not self._in_room:
-            return self._take_whole(samples, piece.sighting)
+            return self._take_whole(samples, piece.sighting, piece.doppler)
         self._batch.append(hear(samples, piece.sighting, stage.frame, stage.samples_per_chip))
         if not self.short_frames:
             return self._take_batch()
@@ -146,13 +146,16 @@ class Receiver:
             return True
         return found
 
-    def _take_whole(self, samples: Samples, sighting: Sighting | None = None) -> bool:
+    def _take_whole(
+        self, samples: Samples, sighting: Sighting | None = None, doppler: float = 0.0
+    ) -> bool:
         stage = self.stage
         layout = stage.frame, stage.samples_per_chip, stage.paths
         lock = synchronise(
             samples, *layout, measured=stage.measured, nominal=stage.nominal, sighting=sighting
         )
         if lock is not None:
+            lock = lock.shifted(doppler)
             self._tally([lock] * len(stage.filters))
             self.model_fit = lock.model_fit
             self._views.append([(snapshot_of(lock), None)])

@@ -15,7 +15,8 @@ class Stage:
     `filters` has one (rx, window) for each code. `paths`, if any, are the ones expected, and help
     to tell which arrival is the direct path. They are `measured` if they came from this radio.
     The first code and filter may have been designed `against_clutter`. `nominal` has each path's
-    expected coefficient, if the phases are known.
+    expected coefficient, if the phases are known. `dopplers` are the least and the most shift that
+    the filters were made for, in cycles a chip.
 
     Unless the `background` was recorded under the `same_tuning`, the phases between transceivers
     of `channels_per_chip` may have changed since. A `clean_scene` is known to need no background.
@@ -34,6 +35,7 @@ class Stage:
     clean_scene: bool = False
     chip_rate_hz: float | None = None
     nominal: Samples | None = None
+    dopplers: tuple[float, float] = (0.0, 0.0)
 
     def code(self, index: int) -> Samples:
         """That code, with zeros after it to the length of its filter."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from hwloop.radios.virtual.figures import VirtualScene
 from hwloop.receiver.health.findings import Fault
-from hwloop.receiver.measurement import Measurement, Powers
+from hwloop.receiver.measurement import CaseFigure, Measurement, Powers
 
 NEW, EARLIER, LFM = "design", "earlier", "lfm"
 """The names of a stage's designs: the new one, the best before it, and the baseline."""
@@ -26,6 +26,15 @@ class Score(Measurement):
     predicted_sinr_db: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        cases = [
+            {
+                "name": each.name,
+                "realized_sinr_db": each.sinr_db,
+                "interval_db": list(each.interval_db),
+                "worst_case_sinr_db": each.worst_case_sinr_db,
+            }
+            for each in self.cases
+        ]
         return {
             "realized_sinr_db": self.sinr_db,
             "interval_db": list(self.interval_db),
@@ -36,6 +45,7 @@ class Score(Measurement):
             "range_m": self.range_m,
             "counts_every_echo": self.counts_every_echo,
             "faults": [asdict(fault) for fault in self.faults],
+            **({"cases": cases, "best_case": self.best_case} if cases else {}),
             "design": self.design,
         }
 
@@ -57,6 +67,16 @@ class Score(Measurement):
             range_m=saved.get("range_m"),
             counts_every_echo=bool(saved.get("counts_every_echo")),
             faults=tuple(Fault(each["kind"], each["message"]) for each in saved.get("faults", ())),
+            cases=tuple(
+                CaseFigure(
+                    each["name"],
+                    level(each["realized_sinr_db"]),
+                    (level(each["interval_db"][0]), level(each["interval_db"][1])),
+                    level(each["worst_case_sinr_db"]),
+                )
+                for each in saved.get("cases", ())
+            ),
+            best_case=saved.get("best_case"),
         )
 
 

@@ -129,10 +129,19 @@ class _Fault(Record):
     message: str
 
 
-class _Score(Record):
+class _Figure(Record):
     realized_sinr_db: Level
     interval_db: list[Level] = Field(min_length=2, max_length=2)
     worst_case_sinr_db: Level
+
+
+class _Case(_Figure):
+    name: str
+
+
+class _Score(_Figure):
+    cases: list[_Case] = Field(default_factory=list)
+    best_case: str | None = None
     predicted_sinr_db: Level
     pulses: int = Field(ge=1)
     powers: _Powers | None = None

@@ -6,6 +6,7 @@ from typing import Any
 
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
+from hwloop.designs.case_views import best_measured
 from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.receiving import Receiver
 from hwloop.runs.results import EARLIER, LFM, NEW, Round, RunResult, Score
@@ -15,6 +16,9 @@ from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder
 
 def scores_of(folder: StageFolder, receiver: Receiver) -> dict[str, Score]:
     """Each design's measurement so far, by name."""
+    designs, figures = folder.designs(), receiver.measurements()
+    if (first := next(iter(designs.values()))).case_names:
+        figures = [best_measured(first, figures)]
     return {
         name: Score(
             **vars(measured),
@@ -22,9 +26,7 @@ def scores_of(folder: StageFolder, receiver: Receiver) -> dict[str, Score]:
             worst_case_sinr_db=record.design.worst_case_sinr_db,
             predicted_sinr_db=record.design.details.get("predicted_sinr_db"),
         )
-        for (name, record), measured in zip(
-            folder.designs().items(), receiver.measurements(), strict=True
-        )
+        for (name, record), measured in zip(designs.items(), figures, strict=True)
     }
 
 

@@ -1,16 +1,18 @@
 """A stage's folder: its frame, its designs, its captures and, once it has one, its result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from designer.fast.moving import doppler_of
 from hwloop.calibration.background_file import background_arrays, background_from
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError
 from hwloop.core.limits import MAX_DESIGN_BYTES
+from hwloop.designs.case_views import measuring_order, one_case
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.files.atomic import atomic_write
 from hwloop.files.disk_space import check_space
@@ -35,15 +37,22 @@ _NEEDED = {TRANSMIT: (NEW,), ROUND: (NEW, LFM)}
 
 def stage_for(designs: Mapping[str, DesignRecord], frame: Frame, **settings: Any) -> Stage:
     """What the receiver needs to know of `designs`. The first one's paths guide it."""
-    first = next(iter(designs.values()))
+    records, dopplers = list(designs.values()), [0.0]
+    if (whole := records[0]).case_names:
+        # To the receiver each case is a code of its own, though they all share one set of pulses.
+        records = [one_case(whole, index) for index in measuring_order(whole)]
+        frame = replace(frame, pulse_starts=np.repeat(frame.pulse_starts[:1], len(records), 0))
+        dopplers = [doppler_of(record.problem.paths[0]) for record in records]
+    first = records[0]
     return Stage(
         frame,
-        tuple(record.filter for record in designs.values()),
+        tuple(record.filter for record in records),
         paths=first.problem.paths,
         measured=first.measured,
         against_clutter=bool(first.problem.clutter),
         chip_rate_hz=first.scenario.waveform.chip_rate_hz,
         nominal=getattr(first.problem.uncertainty, "center", None),
+        dopplers=(min(dopplers), max(dopplers)),
         **settings,
     )
 
@@ -67,7 +76,7 @@ class StageFolder:
             "channels_per_chip": stage.channels_per_chip,
             "same_tuning": stage.same_tuning,
             "clean_scene": stage.clean_scene,
-            "pulse_starts": stage.frame.pulse_starts,
+            "pulse_starts": stage.frame.pulse_starts[: len(designs)],
             **{key: getattr(stage.frame, key) for key in LAYOUT},
         }
         write_record(path / DESCRIPTION, description)

@@ -92,6 +92,11 @@ class Scenario(Scene):
             antennas.clutter((patch[:3] for patch in self.patches()), per_chip),
         )
 
+    @property
+    def needs_cases(self) -> bool:
+        """Whether `problem` leaves something out: a further case, a spread or a Doppler shift."""
+        return bool(self.case or any(self.spread) or self.doppler_hz)
+
     def cases(self) -> dict[str, "Scenario"]:
         """The scenario's own case and then each `[[case]]`, by name. All have the same window."""
         if not self.case:

@@ -8,6 +8,8 @@ from hwloop.receiver.measurement import Measurement
 
 def breakdown(measured: Measurement) -> Iterator[tuple[str, str, str]]:
     """A label, a value and a remark for each figure."""
+    if measured.best_case is not None and len(measured.cases) > 1:
+        yield "Best case", measured.best_case, f"the best of {len(measured.cases)} filters"
     if measured.counts_every_echo:
         yield "Background", "none", "the SINR counts every echo as the target's"
     if powers := measured.powers:

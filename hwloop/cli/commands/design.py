@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from hwloop.cli.options import CalibrationFile, Json, ScenarioArgument, Seed
-from hwloop.cli.output import print_json, print_summary, progress_display, stdout
+from hwloop.cli.output import case_rows, print_json, print_summary, progress_display, stdout
 from hwloop.core.errors import InputError
 from hwloop.files.output_file import check_writable, unused_name
 
@@ -53,7 +53,7 @@ def command(
 ) -> None:
     """Design a code and its receive filter for the best worst-case SINR."""
     from hwloop.designs.designing import design, resolution_advice
-    from hwloop.designs.scene import output_profile
+    from hwloop.designs.scene import profile_of
     from hwloop.scenario import load_scenario
     from hwloop.scenario.budget import link_budget
 
@@ -96,12 +96,16 @@ def command(
             save_design_sheet(record, files["plot"])
 
     advice, details = resolution_advice(record), record.design.details
-    profile = output_profile(record.problem, record.design)
+    profile = profile_of(record)
     if as_json:
         highlights = {key: details.get(key) for key in ("solver", "constraint_cost_db")}
         highlights["output_sidelobe_db"] = profile and profile.peak_sidelobe_db
         highlights["range_resolution_chips"] = profile and profile.resolution_chips
         highlights |= {"seed": seed, "advice": advice, "budget": budget.data}
+        if guarantees_db := record.guarantees_db():
+            highlights["cases"] = [
+                {"name": name, "worst_case_sinr_db": db} for name, db in guarantees_db.items()
+            ]
         print_json({**record.results(), **highlights, **files})
         return
     print_summary([*_rows(record), *((name.title(), str(path)) for name, path in files.items())])
@@ -110,7 +114,7 @@ def command(
 
 
 def _rows(record: "DesignRecord") -> Iterator[tuple[str, str]]:
-    from hwloop.designs.scene import chip_metres, output_profile
+    from hwloop.designs.scene import chip_metres, profile_of
 
     design, (tx, length) = record.design, record.code.shape
     guarantee_db, bound_db = design.worst_case_sinr_db, design.upper_bound_db
@@ -119,13 +123,16 @@ def _rows(record: "DesignRecord") -> Iterator[tuple[str, str]]:
         yield "Guarantee", f"{guarantee_db:.2f} dB worst-case SINR"
     else:
         yield "Guarantee", "none: some target in the uncertainty set cancels its own echo"
+    if len(cases := record.guarantees_db()) > 1:
+        yield "Cases", f"{len(cases)}, each with its own filter; the guarantee is the least"
+        yield from case_rows((name, -db, f"{db:.2f} dB") for name, db in cases.items())
     if bound_db is not None and math.isfinite(bound_db):
         gap = f" (gap {max(0, bound_db - guarantee_db):.2f} dB)" * math.isfinite(guarantee_db)
         yield "Upper bound", f"{bound_db:.2f} dB{gap}"
     if (cost_db := design.details.get("constraint_cost_db")) is not None:
         effect = "at a cost" if cost_db >= 0 else "with a gain over constant modulus"
         yield "Constraints", f"all met, {effect} of {abs(cost_db):.2f} dB"
-    if length > 1 and (profile := output_profile(record.problem, design)):
+    if length > 1 and (profile := profile_of(record)):
         metres = profile.resolution_chips * chip_metres(record.scenario.waveform.chip_rate_hz)
         lobes = f"{metres:,.1f} m wide, peak sidelobe {profile.peak_sidelobe_db:.1f} dB"
         yield "Range profile", f"{lobes} (at the filter's output)"

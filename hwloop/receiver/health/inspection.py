@@ -25,15 +25,19 @@ from hwloop.receiver.sync.whitening import ORDER
 NOTABLE_DC = 0.002
 """The share of full scale from which a DC offset is reported. Smaller ones are removed too."""
 
-_FEWEST_PERIODS = 5
+_FEWEST_PERIODS, _DOPPLER_MARGIN = 5, 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """Unbroken `samples` of a capture, corrected and referred to gains of 0 dB."""
+    """Unbroken `samples` of a capture, corrected and referred to gains of 0 dB.
+
+    `doppler`, in cycles a chip, was removed from them too, though the filters expect it.
+    """
 
     samples: Samples
     sighting: Sighting
+    doppler: float = 0.0
 
 
 class Inspector:
@@ -44,7 +48,7 @@ class Inspector:
     """
 
     def __init__(self, stage: Stage, *, in_room: bool = False, short_frames: int = 0) -> None:
-        self._stage, self._short_frames = stage, short_frames
+        self._stage, self._short_frames, self._in_room = stage, short_frames, in_room
         self._period = stage.frame.length * stage.samples_per_chip
         self._locator = Locator(stage, quick=in_room)
         self._ports = Ports(stage.frame, stage.samples_per_chip, leakage=in_room)
@@ -77,9 +81,10 @@ class Inspector:
             self._level = self._level.pooled_with(level) if self._level else level
         offset = self._offset(len(samples))
         self._ports.check_rails(samples)
+        doppler = self._expected_doppler(located.offset)
         self._note(
             dc_offset=tuple(np.abs(offset).round(6).tolist()) if offset.any() else (),
-            frequency_offset_hz=self._offset_hz(located),
+            frequency_offset_hz=0.0 if doppler else self._offset_hz(located),
         )
         clean = located.samples
         if (offset != known).any():
@@ -92,7 +97,7 @@ class Inspector:
             pieces = self._pieces(clean, course, template.weights.shape[1])
         for piece in pieces:
             self._ports.add(piece.samples, piece.sighting)
-        return pieces or None
+        return [replace(piece, doppler=doppler) for piece in pieces] or None
 
     def flush(self) -> list[Piece]:
         """The pieces of a capture that still waits for a second. Its constant is taken for DC."""
@@ -112,6 +117,13 @@ class Inspector:
 
     def _offset(self, rx: int) -> Samples:
         return self._level.offset if self._level else np.zeros(rx, complex)
+
+    def _expected_doppler(self, offset: float) -> float:
+        """`offset`, if it is about the Doppler of a target that the filters were made for."""
+        low, high = self._stage.dopplers
+        margin = _DOPPLER_MARGIN * max(-low, high) + 1 / self._stage.frame.length
+        expected = (low or high) and low - margin <= offset <= high + margin
+        return offset if expected and not self._in_room else 0.0
 
     def _offset_hz(self, located: Located) -> float:
         cycles = located.offset and located.offset + located.sighting.cycles_per_chip

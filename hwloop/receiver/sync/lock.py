@@ -1,7 +1,7 @@
 """Synchronise a capture: whole frames of chips, with the direct path at delay 0."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -44,6 +44,17 @@ class Lock:
         windows = sliding_window_view(self.chips, window, axis=-1)
         pulses = windows[:, :, LEAD_CHIPS + self.frame.pulse_starts[code]].swapaxes(1, 2)
         return pulses * self.frame.pulse_signs[:, None, None]
+
+    def shifted(self, cycles_per_chip: float) -> "Lock":
+        """With a Doppler shift that was removed to find the frame put back into each frame."""
+        if not cycles_per_chip:
+            return self
+        per_chip = self.samples.shape[-1] // self.frame.length
+        times = (np.arange(self.samples.shape[-1]) + 0.5) / per_chip - 0.5 - LEAD_CHIPS
+        samples = self.samples * np.exp(2j * np.pi * cycles_per_chip * times).astype(np.complex64)
+        rate = self.cycles_per_chip + cycles_per_chip
+        chips = average_to_chips(samples, per_chip)
+        return replace(self, samples=samples, chips=chips, cycles_per_chip=rate)
 
     def quiet(self) -> Samples:
         start = self.frame.quiet_start

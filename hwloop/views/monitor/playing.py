@@ -21,6 +21,7 @@ from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError, RadioError
 from hwloop.core.progress import Progress, silent
 from hwloop.designs import designing
+from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord
 from hwloop.radios.protocol import Capture, Radio
 from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES
@@ -90,6 +91,7 @@ def monitor(
                 calibration.warn_of_differences(tapped.info)
             if move := mover_if_needed(bench, background, prompt):
                 _try_background(bench, move)
+            design = likeliest(bench.match(design), moving=False)
             _Player(bench, tapped, design, page.state).run(seconds or math.inf)
     except KeyboardInterrupt:
         if not page.stopped:

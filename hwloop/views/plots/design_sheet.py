@@ -5,6 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from hwloop.designs.case_views import one_case
 from hwloop.designs.record import DesignRecord
 from hwloop.views.plots.design_panels import DesignPanels
 from hwloop.views.plots.figures import new_figure, plot_format, save_figure
@@ -14,7 +15,7 @@ _COLUMNS = 3
 
 def design_sheet(record: DesignRecord) -> Figure:
     """The guarantee, detection, code, patterns, spectrum, range profile and ambiguities."""
-    drawings = list(DesignPanels(record))
+    drawings = list(DesignPanels(one_case(record, 0) if record.case_names else record))
     figure, panels = new_figure(math.ceil(len(drawings) / _COLUMNS), _COLUMNS)
     for draw, axes in zip(drawings, panels, strict=False):
         draw(axes)
@@ -40,6 +41,8 @@ def _headline(record: DesignRecord) -> str:
     )
     if problem.clutter:
         scene += ", in clutter"
+    if len(names := record.case_names) > 1:
+        scene += f", {len(names)} cases (the panels show {names[0]})"
     origin = "given code" if design.method == "given" else f"{design.method} method"
     if not math.isfinite(guarantee_db):
         return f"{scene}: no guarantee ({origin})"

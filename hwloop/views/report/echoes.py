@@ -13,6 +13,7 @@ from designer import analysis
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
+from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.receiver.sounding import snapshot_of, sound
 from hwloop.receiver.sync.lock import Lock
@@ -128,7 +129,7 @@ def read_echoes(
 
 def echoes_in(folder: StageFolder, name: str, chip_rate_hz: float, progress: Progress) -> Echoes:
     code, captures = folder.names.index(name), len(folder.captures())
-    record = load_design(folder.design_path(name))
+    record = likeliest(load_design(folder.design_path(name)))
     conjugate, taps = record.filter.conj(), record.filter.shape[1]
     pulses: list[Samples] = []
     quiet: list[Samples] = []

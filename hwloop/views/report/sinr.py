@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from hwloop.core.arrays import decibels
+from hwloop.receiver.measurement import CaseFigure
 from hwloop.runs.results import Round, Score
 from hwloop.views.plots.sinr import draw_rounds, draw_stretches
 from hwloop.views.report.blocks import Block, Panel, Table, level
@@ -34,9 +35,18 @@ def blocks(subject: Subject) -> Iterator[Block]:
         )
     elif subject.echoes is not None:
         yield _stretches(subject.echoes, subject.result.best)
+    if len(cases := subject.result.best.cases) > 1:
+        yield Table(
+            "Cases (dB)",
+            ("Case", "Guarantee", "Measured", "95% interval"),
+            [(c.name, level(c.worst_case_sinr_db), level(c.sinr_db), interval(c)) for c in cases],
+            "Every filter was applied to the same pulses. A guarantee holds only if its case is the"
+            " true one. The plots on this page are of the case that the echo is most like.",
+            wide=True,
+        )
 
 
-def interval(score: Score) -> str:
+def interval(score: Score | CaseFigure) -> str:
     low_db, high_db = score.interval_db
     if np.isfinite(low_db):
         return f"{level(low_db)} to {level(high_db)}"

@@ -8,6 +8,7 @@ from typing import Any
 
 from hwloop.core.errors import HwloopError
 from hwloop.core.progress import Progress
+from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.runs.results import RunResult
 from hwloop.runs.run import Run
@@ -35,7 +36,7 @@ class Subject:
                 self.result = saved_result(run) or analyze(run.path, progress=progress)
         with self.optional("The analysis of the captures"):
             self.folder, name = choose_stage(run)
-            self.design = load_design(self.folder.design_path(name))
+            self.design = likeliest(load_design(self.folder.design_path(name)))
             chip_rate_hz = self.scenario.waveform.chip_rate_hz
             self.echoes = echoes_in(self.folder, name, chip_rate_hz, progress)
 
