@@ -64,6 +64,8 @@ def resume(
     opened.check_records()
     given = {key: value for key, value in (settings or {}).items() if value is not None}
     scenario = opened.scenario().with_radio(**given)
+    if scenario.radio.virtual_scene != opened.scenario().radio.virtual_scene:
+        raise InputError("a run cannot change between a real scene and a virtual one")
 
     saved = saved_result(opened)
     if saved is not None and (command == "transmit" or is_finished(opened)):
@@ -75,8 +77,6 @@ def resume(
         return close_transmission(scenario, opened, earlier)
 
     _check_sizes(opened, scenario)
-    if scenario.radio.virtual_scene != opened.scenario().radio.virtual_scene:
-        raise InputError("a run cannot change between a real scene and a virtual one")
     if scenario.radio.uri == "sim" and scenario.frontend.seed is None:
         # Each attempt has a seed of its own, and must still meet the same simulated hardware.
         scenario = scenario.with_values({"frontend.seed": options["seed"]})

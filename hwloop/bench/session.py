@@ -13,7 +13,7 @@ from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.baseline import probe_for
-from hwloop.designs.case_views import best_measured, likeliest
+from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord
 from hwloop.designs.turning import turned
 from hwloop.radios.protocol import Radio
@@ -25,6 +25,7 @@ from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.room.survey import Survey
 from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.origin import main_delay
+from hwloop.runs.case_scores import best_measured
 from hwloop.runs.recorder import Recorder
 from hwloop.runs.results import LFM, NEW
 from hwloop.runs.stages import StageFolder, stage_for

@@ -20,11 +20,11 @@ from hwloop.calibration.file import Calibration
 from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
 from hwloop.designs import designing
-from hwloop.designs.case_views import best_measured
 from hwloop.designs.record import DesignRecord
 from hwloop.radios.protocol import Radio, RadioInfo
 from hwloop.receiver.measurement import Measurement
 from hwloop.receiver.receiving import Receiver
+from hwloop.runs.case_scores import best_measured
 from hwloop.runs.recorder import recording
 from hwloop.runs.results import NEW, RunResult, Score
 from hwloop.runs.run import Run

@@ -1,13 +1,11 @@
 """A design for several cases, seen as one plain design for each."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 import designer
 from hwloop.designs.case_file import CASE_NAMES, LIKELIEST_CASE
 from hwloop.designs.record import DesignRecord
-from hwloop.receiver.measurement import CaseFigure, Measurement
 
 if TYPE_CHECKING:
     from designer.cases import CasesDesign
@@ -38,16 +36,3 @@ def likeliest(record: DesignRecord, *, moving: bool = True) -> DesignRecord:
     if not record.case_names:
         return record
     return one_case(record, measuring_order(record)[0], moving=moving)
-
-
-def best_measured(record: DesignRecord, measured: Sequence[Measurement]) -> Measurement:
-    """The best of the filters' figures, which are in their measuring order, with all the rest."""
-    order = measuring_order(record)
-    by_case = [measured[order.index(index)] for index in range(len(order))]
-    guarantees_db = cast("CasesDesign", record.design).guarantees_db
-    figures = tuple(
-        CaseFigure(name, each.sinr_db, each.interval_db, guarantee_db)
-        for name, each, guarantee_db in zip(record.case_names, by_case, guarantees_db, strict=True)
-    )
-    best = max(range(len(figures)), key=lambda index: figures[index].sinr_db)
-    return replace(by_case[best], cases=figures, best_case=figures[best].name)

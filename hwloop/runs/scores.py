@@ -6,9 +6,9 @@ from typing import Any
 
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
-from hwloop.designs.case_views import best_measured
 from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.receiving import Receiver
+from hwloop.runs.case_scores import best_measured
 from hwloop.runs.results import EARLIER, LFM, NEW, Round, RunResult, Score
 from hwloop.runs.run import Run, open_run
 from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder
