@@ -14,7 +14,8 @@ from tests.browser import NoBrowserError, open_page
 from tests.support import HWLOOP
 
 SECONDS = float(os.environ.get("MONITOR_SECONDS", 600))
-SAMPLES = 100
+EARLY, LATE = np.linspace(0.26, 0.34, 5), np.linspace(0.92, 1, 5)
+"""When memory is read, as shares of the time. By the first, the page's histories are full."""
 
 _COUNT_DRAWINGS = """() => {
     window.drawings = 0;
@@ -51,8 +52,8 @@ def _watch(page, monitor: psutil.Process) -> Iterator[Row]:
         return np.array([time.monotonic(), busy_s, *shown])
 
     first, resident, heap = counts(), [], []
-    for sample in range(1, SAMPLES + 1):
-        due = first[0] + SECONDS * sample / SAMPLES
+    for share in (*EARLY, *LATE):
+        due = first[0] + SECONDS * share
         page.wait_for_timeout(1000 * max(0, due - time.monotonic()))
         resident.append(sum(each.memory_info().rss for each in processes) / 1e6)
         debugger.send("HeapProfiler.collectGarbage")
@@ -60,7 +61,7 @@ def _watch(page, monitor: psutil.Process) -> Iterator[Row]:
     seconds, busy_s, updates, drawings = counts() - first
 
     for case, sizes in (("Resident memory of its processes", resident), ("The page's heap", heap)):
-        early, late = np.median(sizes[25:35]), np.median(sizes[-10:])
+        early, late = np.median(sizes[: len(EARLY)]), np.median(sizes[len(EARLY) :])
         result = (
             f"{late / early:.2f} times: {early:.1f} MB at {0.3 * seconds:.0f} s,"
             f" {late:.1f} MB at the end"

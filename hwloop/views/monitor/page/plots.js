@@ -1,7 +1,9 @@
 // What each plot shows: its traces and axes, or else the reason that it is empty.
 
 // Okabe and Ito's colours, as in the report.
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555", "#000"];
+const COLOURS = [
+  "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555", "#000000",
+];
 const SCANS = { direct: "direct echo", later: "later echoes", noise: "noise" };
 const DELAY = "Delay after the direct echo (chips)";
 
@@ -105,7 +107,7 @@ function iqPlot({ iq, levels }) {
   const x = iq.i[0].map((_, index) => index * iq.step_us);
   const traces = iq.i.flatMap((i, index) => [
     line(`RX ${index + 1}`, x, i, index, { width: 1 }),
-    line("", x, iq.q[index], index, { width: 1, dash: "dot" }),
+    line("", x, iq.q[index], index, { width: 1, color: `${COLOURS[index]}60` }),
   ]);
   const top = 10 ** (steadySpan("iq", [Math.max(...levels.map((it) => it.peak_db))], 3)[1] / 20);
   return { traces, x: axis("Time (µs)", ends(x)), y: axis("Of full scale", [-top, top]) };
