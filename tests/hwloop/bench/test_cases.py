@@ -7,6 +7,11 @@ import pytest
 
 import designer
 import hwloop
+from hwloop.core.progress import silent
+from hwloop.examples import example_text
+from hwloop.runs.run import open_run
+from hwloop.views.report import sinr
+from hwloop.views.report.subject import Subject
 from tests.hwloop.truth import simulated, true_sinr_db
 from tests.support import run_hwloop
 
@@ -62,7 +67,8 @@ def test_transmit_measures_every_filter_and_names_the_best(tmp_path, caplog):
     assert best.worst_case_sinr_db == record.design.worst_case_sinr_db and not caplog.records
     assert hwloop.analyze(result.run).best == best
     assert hwloop.resume(result.run).best == best
-    assert "Cases (dB)" in hwloop.write_report(result.run).path.read_text()
+    *_, table = sinr.blocks(Subject(open_run(result.run), silent))
+    assert [row[0] for row in table.rows] == ["base", "case 1", "=far"]
 
 
 def test_the_likeliest_case_is_found_across_two_transceivers():
@@ -112,8 +118,6 @@ def test_the_loop_begins_from_the_likeliest_case_and_says_so(tmp_path, caplog):
 
 
 def test_the_design_command_lists_the_cases(tmp_path):
-    from hwloop.examples import example_text
-
     (tmp_path / "s.toml").write_text(example_text("sphere") + "[[case]]\ntarget.angle_deg = -45\n")
     printed = json.loads(run_hwloop("design", "s.toml", "--json", cwd=tmp_path).stdout)
     assert [each["name"] for each in printed["cases"]] == ["base", "case 1"]

@@ -5,6 +5,10 @@ import json
 import pytest
 
 import hwloop
+from hwloop.core.progress import silent
+from hwloop.runs.run import open_run
+from hwloop.views.report import bench
+from hwloop.views.report.subject import Subject
 from sim import WorldError
 from tests.hwloop.faults import losing, measured_through, turning
 from tests.hwloop.radios.boards.bench import emulated, scene
@@ -38,9 +42,8 @@ def test_faults_are_recorded_found_again_and_reported(tmp_path, caplog):
     caplog.clear()
     assert hwloop.analyze(result.run).best == result.best
     assert "+20.0 kHz" in caplog.text
-    page = hwloop.write_report(result.run).path.read_text()
-    table = page.partition("Faults in the captures")[2]
-    assert all(fault.message[1:40] in table for fault in result.best.faults)
+    _, table, _ = bench.captures(Subject(open_run(result.run), silent))
+    assert [text[1:] for _, text in table.rows] == [each.message[1:] for each in result.best.faults]
 
 
 def test_a_loop_names_a_dead_port_once_and_keeps_it_in_every_round(tmp_path, caplog):
