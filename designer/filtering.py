@@ -12,7 +12,6 @@ from designer.checks import Complex, complex_array
 from designer.constraints.combining import output_limit_of
 from designer.errors import ConstraintError, ProblemError
 from designer.fast.threads import one_blas_thread
-from designer.output.filtering import judged, limited_filter
 from designer.problem import Problem
 from designer.result import Design
 from designer.sets.region import Region
@@ -29,6 +28,8 @@ def robust_filter(problem: Problem, code: ArrayLike) -> Design:
     chips = complex_array(code, "the code", problem.tx, problem.length).copy()
     filter, guarantee = best_filter(problem, chips, problem.uncertainty.regions())
     if output := output_limit_of(problem.constraints):
+        from designer.output.filtering import judged, limited_filter
+
         with one_blas_thread():
             free = judged(problem, chips, filter)
             found = limited_filter(problem, free, problem.uncertainty.regions(), output.limit)

@@ -17,8 +17,8 @@ RELAXATION_TOLERANCE_DB = 0.02
 def run() -> Iterator[Row]:
     # The first solve pays for loading cvxpy's back ends.
     paper.dmsdr(drawn_problem(default_rng(0), "sphere"), default_rng(0), solver="SCS")
-    yield _side_by_side("sphere", "dmsdr", repeats=5, target=30)
-    yield _side_by_side("sphere_8x8", "dmsdr", repeats=1, target=300)
+    yield _side_by_side("sphere", "dmsdr", repeats=5, target=150)
+    yield _side_by_side("sphere_8x8", "dmsdr", repeats=1, target=1000)
     yield _side_by_side("annulus", "dmdsdr", repeats=1, target=300)
     yield _relaxations()
 

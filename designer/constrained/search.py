@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 from designer.checks import Complex
 from designer.constrained.attempts import search_region
@@ -11,9 +12,11 @@ from designer.constraints import OutputSidelobe
 from designer.constraints.combining import envelope_of
 from designer.fast.racing import Found
 from designer.fast.search import WORTHWHILE, Lead, Search
-from designer.output.climbing import Pair
-from designer.output.search import search_pairs
+from designer.fast.warm import Limited
 from designer.sets.region import Region
+
+if TYPE_CHECKING:
+    from designer.output.climbing import Pair
 
 TASK = "Meeting the constraints"
 MAX_REGIONS = 4
@@ -37,23 +40,37 @@ def best_constrained(search: Search, free: Lead, starts: int | None) -> tuple[Fo
 
 def best_pair(
     search: Search, free: Lead, starts: int | None, output: OutputSidelobe
-) -> tuple[Pair, int]:
-    """The best code and filter that also keep the `output` limit, and the number of starts."""
-    known, limit = _known(search, free), output.limit
+) -> tuple["Pair", int]:
+    """The best code and filter that also keep the `output` limit, and the number of starts.
+
+    That is 0 if the earlier design needed only a nudge.
+    """
+    from designer.output.search import search_pairs
+    from designer.output.warm import follow_pair
+
+    assert free.found is not None
+    known, limit, free_power = _known(search, free), output.limit, free.found.power
+    if starts is None and search.memory and (nudged := follow_pair(search, free_power, limit)):
+        search.limited = search.memory.limited
+        return nudged, 0
     report = partial(search.progress, TASK)
-    results: list[tuple[Pair, int]] = []
+    results: list[tuple[Pair, int, Region]] = []
     for judge, factor in _regions(
-        search, free, lambda: [each.power for each, _ in results if each.level <= limit]
+        search, free, lambda: [each.power for each, *_ in results if each.level <= limit]
     ):
         found, tried = search_pairs(judge, output, factor, known, starts, search.rng, report)
         if found:
             known.append(found.code)
-            results.append((found, tried))
+            results.append((found, tried, judge.region))
         elif not results:
             raise judge.failure()
-    best, tried = max(results, key=lambda each: each[0].merit(limit))
+    best, tried, region = max(results, key=lambda each: each[0].merit(limit))
     if best.level > limit:
         raise no_code_found([output.describe(best.level)], len(search.problem.constraints))
+    if best.power > 0:
+        share = float(search.channel.powers(best.code[None, None], region)[0]) / free_power
+        cost, constraints = free_power / best.power, search.problem.constraints
+        search.limited = Limited(constraints, best.code.copy(), region.key, share, cost)
     return best, tried
 
 

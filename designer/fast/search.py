@@ -13,7 +13,7 @@ from designer.fast.channel import Channel
 from designer.fast.racing import Found
 from designer.fast.relaxation import Relaxed, relax
 from designer.fast.rounding import best_code
-from designer.fast.warm import Memory, follow
+from designer.fast.warm import Limited, Memory, follow
 from designer.problem import Problem
 from designer.sets.ball import Ball
 from designer.sets.region import Region
@@ -48,6 +48,8 @@ class Search:
             for region in regions
         ]
         self.followed: Lead | None = None
+        self.limited: Limited | None = None
+        self._free = memory and (memory.free or memory)
 
     def bound(self) -> float:
         """No constant-modulus code guarantees more."""
@@ -87,12 +89,18 @@ class Search:
         assert best.found is not None and best.relaxed is not None
         factors = {lead.region.key: lead.relaxed.factor for lead in self.leads if lead.relaxed}
         code = best.found.code.copy()
-        if best is self.followed and self.memory is not None:
-            return replace(self.memory, code=code, channel=self.channel, factors=factors)
+        if best is self.followed and self._free is not None:
+            return replace(self._free, code=code, channel=self.channel, factors=factors)
         if all(best is not lead for lead in self.leads):
             return Memory(code, self.channel)
         gap = best.relaxed.power / best.found.power
         return Memory(code, self.channel, factors, best.region.key, best.relaxed.factor, gap)
+
+    def remember_constrained(self, free: Lead, code: Complex) -> Memory:
+        """For a `code` found under constraints, after the best `free` one."""
+        if self.limited is None:
+            return Memory(code.copy(), self.channel)
+        return Memory(code.copy(), self.channel, free=self.remember(free), limited=self.limited)
 
     def _most_promising(self, power: float) -> Lead | None:
         open_leads = [
@@ -107,9 +115,9 @@ class Search:
     def _relax(self, lead: Lead, floor: float, may_follow: bool) -> None:
         self.progress("Bounding the SINR", 0, None)
         first: Complex | None = None
-        if self.memory is not None:
-            first = self.memory.factors.get(lead.region.key)
-            if may_follow and (pair := follow(self.channel, lead.region, self.memory, self.rng)):
+        if self._free is not None:
+            first = self._free.factors.get(lead.region.key)
+            if may_follow and (pair := follow(self.channel, lead.region, self._free, self.rng)):
                 (lead.relaxed, lead.found), self.followed = pair, lead
         lead.relaxed = lead.relaxed or relax(self.channel, lead.region, self.rng, first, floor)
         lead.ceiling = min(lead.ceiling, lead.relaxed.ceiling)

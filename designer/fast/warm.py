@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from designer.checks import Complex
+from designer.constraints import Constraint
 from designer.fast.ascent import Ascent
 from designer.fast.channel import Channel
 from designer.fast.factors import flatten, normalised
@@ -21,6 +23,19 @@ TOLERANCE = 1e-3
 MAX_STEPS = 12
 GAP_GROWTH = 10 ** (0.03 / 10)
 LEAST_LIKENESS = 0.97
+
+
+class Limited(NamedTuple):
+    """What the last full search under a limit on the output found."""
+
+    constraints: tuple[Constraint, ...]
+    code: Complex
+    key: int
+    share: float
+    """The code's SINR with a free filter, over that of the best free code."""
+
+    cost: float
+    """The best free code's SINR over the guarantee."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +55,11 @@ class Memory:
 
     searched_gap: float = 1.0
     """The ratio of that factor's SINR to its code's."""
+
+    free: "Memory | None" = None
+    """Under constraints, what the search for the best code without them left."""
+
+    limited: Limited | None = None
 
     def describes(self, code: Complex, shape: tuple[int, int]) -> bool:
         """Whether this was left with `code`, which the caller may have replaced since."""

@@ -51,12 +51,13 @@ def climb(
     stiffness: Real,
     tick: Callable[[], None] = lambda: None,
     pins: Complex | None = None,
+    steps: int = STEPS,
 ) -> tuple[Pair | None, Complex]:
     """The best pair reached from `codes` (batch, tx, length) whose code the `judge` passes.
 
     With no judge, only the filters move. With an alphabet, the chips not yet among the `pins` are
     pinned to it a few at a time, while the rest make up for them. Also returns where each code got
-    to, the best first.
+    to, the best first. The limits tighten every so many `steps`.
     """
     constraints = (
         [each for each in judge.constraints if each is not judge.alphabet] if judge else []
@@ -64,7 +65,7 @@ def climb(
     if pins is None:
         pins = np.zeros_like(codes) if judge else codes
     objective = JointSinr(pairs, limit, constraints, codes, pins, stiffness)
-    return ascend(objective, limit, judge, codes, tick)
+    return ascend(objective, limit, judge, codes, tick, steps)
 
 
 def ascend(
@@ -73,6 +74,7 @@ def ascend(
     judge: Judge | None,
     codes: Complex,
     tick: Callable[[], None],
+    steps: int = STEPS,
 ) -> tuple[Pair | None, Complex]:
     """The rounds of `climb`, for an `objective` that begins at `codes`."""
     ascent = Ascent(objective, objective.first_points, MEMORY)
@@ -81,7 +83,7 @@ def ascend(
     neared, nearest = PINNING_ROUNDS, math.inf
     for lap in range(1, ROUNDS + 1):
         tick()
-        ascent.run(TOLERANCE / 100, STEPS * (1 + (len(before) <= FINALISTS)))
+        ascent.run(TOLERANCE / 100, steps * (1 + (len(before) <= FINALISTS)))
         codes, drafts, _ = objective.split(ascent.points, ascent.running)
         reached[ascent.running] = codes
         standing[0, ascent.running], standing[1, ascent.running] = -ascent.values, -lap

@@ -13,7 +13,7 @@ from designer.checks import Real
 SHARPENING = 12.0
 ROUNDS = 14
 NEWTON_STEPS = 40
-CENTRED = 0.05
+CENTRED = 0.5
 
 
 @dataclass(frozen=True)
@@ -58,17 +58,24 @@ def central_path(
     `gap` is a guess at that for the first.
     """
     degree = 2 * sum(len(each.heads) for each in cones)
+    centres: list[Real] = []
     for _ in range(ROUNDS):
         weight = degree / gap
-        point = _centre(weight * squares, weight * slope, cones, point)
+        guesses = [point]
+        if len(centres) > 1:
+            # Near its end the path is straight, and what is left of it shrinks with the gap.
+            guesses.append(point + (point - centres[-2]) / SHARPENING)
+        point = _centre(weight * squares, weight * slope, cones, guesses)
+        centres.append(point)
         yield point, gap
         gap /= SHARPENING
 
 
-def _centre(squares: Real, slope: Real, cones: list[Cones], point: Real) -> Real:
+def _centre(squares: Real, slope: Real, cones: list[Cones], guesses: list[Real]) -> Real:
     def value(x: Real) -> float:
         return float((squares * x / 2 + slope) @ x) + sum(each.barrier(x) for each in cones)
 
+    now, point = min(((value(each), each) for each in guesses), key=lambda pair: pair[0])
     for _ in range(NEWTON_STEPS):
         gradient, hessian = squares * point + slope, np.diag(squares)
         for each in cones:
@@ -77,11 +84,11 @@ def _centre(squares: Real, slope: Real, cones: list[Cones], point: Real) -> Real
             hessian += second
         hessian[np.diag_indices(len(point))] *= 1 + 1e-14
         step = -np.linalg.solve(hessian, gradient)
-        promise, now, length = -float(gradient @ step), value(point), 1.0
-        while not value(point + length * step) <= now - 0.1 * length * abs(promise):
+        promise, length = -float(gradient @ step), 1.0
+        while not (after := value(point + length * step)) <= now - 0.1 * length * abs(promise):
             if (length := length / 2) < 1e-9:
                 return point
-        point = point + length * step
+        point, now = point + length * step, after
         if promise < CENTRED:
             break
     return point
