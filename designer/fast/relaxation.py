@@ -85,10 +85,7 @@ def relax(
         if ceiling <= enough:
             break
         rank = 2 * len(factor)
-        cramped = attempt % 4 == 0 or (
-            attempt == 1 and channel.cluttered and _fills_its_rank(factor)
-        )
-        if cramped and rank * channel.size <= MAX_FACTOR_SIZE:
+        if _is_cramped(channel, factor, attempt) and rank * channel.size <= MAX_FACTOR_SIZE:
             # Not certified, though settled or full: the relaxation's solution has a higher rank.
             factors = _widened(factor, rank, channel, rng)[None]
             ascent = Ascent(objective, flatten(factors), channel.ascent_memory)
@@ -127,6 +124,13 @@ def pull_sizes(pulls: Complex) -> Real:
     """The row norms of Q(u) V, (tx, length), up to a factor, and all above zero."""
     largest = np.abs(pulls).max()
     return row_norms(pulls / largest)[0] + 1e-6 if largest > 0 else np.ones(pulls.shape[1:])
+
+
+def _is_cramped(channel: Channel, factor: Complex, attempt: int) -> bool:
+    if channel.cluttered:
+        return attempt % 4 == 0 or (attempt == 1 and _fills_its_rank(factor))
+    # A solution needs only about as many columns as the root of its number of chips.
+    return attempt % 4 == 0 and len(factor) ** 2 < 2 * factor[0].size
 
 
 def _fills_its_rank(factor: Complex) -> bool:
