@@ -18,17 +18,20 @@ from designer.fast.threads import one_blas_thread
 from designer.fast.warm import Memory
 from designer.filtering import best_filter
 from designer.limits import MAX_STARTS
+from designer.own.calling import OwnMethod, propose
+from designer.own.judging import judge
 from designer.problem import Problem
 from designer.result import Design
 from designer.sinr import decibels, worst_case_sinr_db
 
 METHODS = ("fast", "dmsdr", "dmdsdr", "sampled")
+NOT_IMPORTED = "only the command line imports a method by name; in Python, pass the function itself"
 
 
 def design(
     problem: Problem,
     *,
-    method: str = "fast",
+    method: str | OwnMethod = "fast",
     seed: int = 0,
     start: Design | ArrayLike | None = None,
     starts: int | None = None,
@@ -41,13 +44,23 @@ def design(
     the problem that is far quicker. `starts` fixes how many codes it ascends from. `solver` is
     cvxpy's, for the paper's methods. `progress(task, done, total)` is called as the work goes on.
 
+    `method` may be your own function, from a `Problem` to a code or to a code and filter. It gets
+    `seed` if it has a parameter of that name. Any rule that it breaks is in `Design.violations`.
+
     Raises `ProblemError` for bad arguments and `ConstraintError` if no code meets the constraints.
     """
     if not isinstance(problem, Problem):
         raise ProblemError(f"design needs a Problem, not {type(problem).__name__}")
-    one_of(method, "method", METHODS)
+    if isinstance(method, str) and ":" in method:
+        raise ProblemError(f"method {method!r:.60}: {NOT_IMPORTED}")
+    if not callable(method):
+        one_of(method, "method", METHODS)
     seed = whole_number(seed, "seed", 0)
-    if method == "fast":
+    if callable(method):
+        if any(each is not None for each in (start, starts, solver)):
+            raise ProblemError("a method of your own takes no start, starts or solver")
+        result = judge(problem, propose(problem, method, seed), seed, progress or _silent)
+    elif method == "fast":
         if solver is not None:
             logging.getLogger(__name__).warning("The fast method needs no solver, and ignores it.")
         if starts is not None:
