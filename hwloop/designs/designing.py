@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 import designer
+from designer.own.calling import OwnMethod
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
-from hwloop.designs.own_code import own_code
+from hwloop.designs.own_code import given_design
 from hwloop.designs.record import DesignRecord
 from hwloop.designs.scene import chip_metres, output_profile
-from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 
 if TYPE_CHECKING:
     from hwloop.calibration import Calibration
@@ -21,20 +22,27 @@ _POOR_SIDELOBE_DB = -6.0
 
 
 def design(
-    scenario: Scenario,
+    scenario: ScenarioSource,
     *,
-    method: str = "fast",
+    method: str | OwnMethod = "fast",
     seed: int = 0,
     solver: str | None = None,
     code: ArrayLike | str | Path | None = None,
     calibration: "Calibration | None" = None,
     progress: Progress = silent,
+    filter: ArrayLike | str | Path | None = None,
 ) -> DesignRecord:
     """Design a code and filter for `scenario`, as seen through any `calibration`.
 
+    `method` is a built-in method's name, or your own function as `designer.design` takes it.
+
     Given a `code`, which is a matrix (tx, length), a file or a stock code's name such as
     "zadoff-chu", find only its best robust filter, within any `output_sidelobe_db`.
+    Given its `filter` too, a matrix (rx, window) or a file, only judge the pair.
     """
+    scenario = as_scenario(scenario)
+    if filter is not None and code is None:
+        raise InputError("a given filter needs the code that it is for: give that too")
     if code is not None and (method != "fast" or solver is not None):
         raise InputError("a given code needs no method or solver: only its filter is designed")
     if scenario.noise.recording is not None:
@@ -47,7 +55,7 @@ def design(
             problem, method=method, seed=seed, solver=solver, progress=progress
         )
     else:
-        result = designer.robust_filter(problem, own_code(code, scenario, problem, seed))
+        result = given_design(code, filter, scenario, problem, seed, progress)
     return DesignRecord(result, problem, scenario, seed)
 
 

@@ -1,4 +1,4 @@
-"""A code that the user brings or names, made ready for its robust filter."""
+"""A code that the user brings or names, with its robust filter or with the user's own."""
 
 import logging
 import os
@@ -8,9 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import designer
-from designer.checks import complex_array
+from designer.checks import complex_array, whole_number
+from designer.own.calling import Proposal
+from designer.own.judging import broken_constraints, judge
 from hwloop.core.errors import InputError
+from hwloop.core.progress import Progress
 from hwloop.core.spelling import find_name, fold, suggest
+from hwloop.designs.own_filter import own_filter
 from hwloop.scenario import Scenario
 
 _POWER_TOLERANCE = 0.02
@@ -18,17 +22,31 @@ _POWER_TOLERANCE = 0.02
 _log = logging.getLogger(__name__)
 
 
+def given_design(
+    code: ArrayLike | str | Path,
+    filter: ArrayLike | str | Path | None,
+    scenario: Scenario,
+    problem: designer.Problem,
+    seed: int,
+    progress: Progress,
+) -> designer.Design:
+    """A code alone gets its robust filter. With a `filter`, it is judged as a method's pair is."""
+    if filter is None:
+        design = designer.robust_filter(problem, own_code(code, scenario, problem, seed))
+        for broken in broken_constraints(problem, design.code, design.filter):
+            _log.warning("the code breaks %s", broken)
+        return design
+    seed = whole_number(seed, "seed", 0)
+    pair = Proposal(_chips(code, scenario, problem, seed), own_filter(filter, problem), 0, "given")
+    return judge(problem, pair, seed, progress)
+
+
 def own_code(
     code: ArrayLike | str | Path, scenario: Scenario, problem: designer.Problem, seed: int
 ) -> np.ndarray:
     """The chips of a matrix, a file or a stock code, at the mean power that a design has."""
-    if isinstance(code, str | Path):
-        chips = _named_code(str(code), scenario, seed)
-    else:
-        chips = complex_array(code, "the code", problem.tx, problem.length)
+    chips = _chips(code, scenario, problem, seed)
     peak = np.abs(chips).max()
-    if peak == 0:
-        raise InputError("the code is all zeros")
     rms = peak * np.sqrt(np.mean(np.abs(chips / peak) ** 2))
     if abs(rms - 1) > _POWER_TOLERANCE:
         _log.warning(
@@ -37,6 +55,17 @@ def own_code(
         )
         chips = chips / rms
     _warn_of_peaks(chips, scenario)
+    return chips
+
+
+def _chips(
+    code: ArrayLike | str | Path, scenario: Scenario, problem: designer.Problem, seed: int
+) -> np.ndarray:
+    if isinstance(code, str | Path):
+        return _named_code(str(code), scenario, seed)
+    chips = complex_array(code, "the code", problem.tx, problem.length)
+    if not chips.any():
+        raise InputError("the code is all zeros")
     return chips
 
 

@@ -11,6 +11,20 @@ from hwloop.files.text_file import read_text
 from hwloop.scenario.model import Scenario, parse_scenario
 from hwloop.scenario.toml_text import parse_toml
 
+ScenarioSource = Scenario | str | os.PathLike[str]
+"""A scenario, an example's name, or the path of a scenario file."""
+
+
+def as_scenario(source: ScenarioSource) -> Scenario:
+    """`source` itself, or the scenario that it names. Raises InputError."""
+    if isinstance(source, Scenario):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a scenario is a Scenario, an example's name or a path; not {type(source).__name__}"
+        )
+    return load_scenario(os.fspath(source))
+
 
 def load_scenario(source: str | Path | None = None) -> Scenario:
     """The scenario in a TOML file, or the example of that name; None is the paper's first scene.

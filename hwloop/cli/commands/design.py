@@ -28,7 +28,11 @@ def command(
         ),
     ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="fast, or the paper's dmsdr, dmdsdr or sampled.")
+        str,
+        Option(
+            metavar="NAME",
+            help="fast; the paper's dmsdr, dmdsdr or sampled; or your own module:function.",
+        ),
     ] = "fast",
     solver: Annotated[
         str | None,
@@ -50,16 +54,22 @@ def command(
     ] = False,
     seed: Seed = 0,
     as_json: Json = False,
+    filter: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Your own filter for --code (.npy, .npz, .mat or CSV)."),
+    ] = None,
 ) -> None:
     """Design a code and its receive filter for the best worst-case SINR."""
+    from hwloop.core.diverting import printing_to_stderr
     from hwloop.designs.designing import design, resolution_advice
+    from hwloop.designs.own_method import typed_method
     from hwloop.designs.scene import output_profile
     from hwloop.scenario import load_scenario
     from hwloop.scenario.budget import link_budget
 
     scene = load_scenario(scenario)
     files = {"design": output or unused_name(Path("design.npz"))}
-    read = (scenario, code, calibration, scene.noise.recording, scene.truth.channel)
+    read = (scenario, code, filter, calibration, scene.noise.recording, scene.truth.channel)
     jammers = (each.recording for each in scene.interferer)
     check_writable(files["design"], inputs=(*read, *jammers))
     if files["design"].suffix.lower() not in (".npz", ""):
@@ -73,18 +83,20 @@ def command(
 
         front_end = load_calibration(calibration)
 
+    chosen = typed_method(method)
     budget = link_budget(scene)
     if budget.rows and not as_json:
         print_summary(budget.rows)
         stdout.print()
 
-    with progress_display() as progress:
+    with printing_to_stderr(), progress_display() as progress:
         record = design(
             scene,
-            method=method.lower(),
+            method=chosen,
             seed=seed,
             solver=solver,
             code=code,
+            filter=filter,
             calibration=front_end,
             progress=progress,
         )
@@ -102,6 +114,7 @@ def command(
         highlights["output_sidelobe_db"] = profile and profile.peak_sidelobe_db
         highlights["range_resolution_chips"] = profile and profile.resolution_chips
         highlights |= {"seed": seed, "advice": advice, "budget": budget.data}
+        highlights["violations"] = details.get("violations")
         print_json({**record.results(), **highlights, **files})
         return
     print_summary([*_rows(record), *((name.title(), str(path)) for name, path in files.items())])
@@ -110,18 +123,17 @@ def command(
 
 
 def _rows(record: "DesignRecord") -> Iterator[tuple[str, str]]:
+    from designer.result import standing
     from hwloop.designs.scene import chip_metres, output_profile
 
     design, (tx, length) = record.design, record.code.shape
-    guarantee_db, bound_db = design.worst_case_sinr_db, design.upper_bound_db
+    guarantee_db = design.worst_case_sinr_db
     yield "Code", f"{length} chips, {tx}x{len(record.filter)} array"
     if math.isfinite(guarantee_db):
         yield "Guarantee", f"{guarantee_db:.2f} dB worst-case SINR"
     else:
         yield "Guarantee", "none: some target in the uncertainty set cancels its own echo"
-    if bound_db is not None and math.isfinite(bound_db):
-        gap = f" (gap {max(0, bound_db - guarantee_db):.2f} dB)" * math.isfinite(guarantee_db)
-        yield "Upper bound", f"{bound_db:.2f} dB{gap}"
+    yield from standing(design)
     if (cost_db := design.details.get("constraint_cost_db")) is not None:
         effect = "at a cost" if cost_db >= 0 else "with a gain over constant modulus"
         yield "Constraints", f"all met, {effect} of {abs(cost_db):.2f} dB"
@@ -129,6 +141,9 @@ def _rows(record: "DesignRecord") -> Iterator[tuple[str, str]]:
         metres = profile.resolution_chips * chip_metres(record.scenario.waveform.chip_rate_hz)
         lobes = f"{metres:,.1f} m wide, peak sidelobe {profile.peak_sidelobe_db:.1f} dB"
         yield "Range profile", f"{lobes} (at the filter's output)"
-    method = "filter for a given code" if design.method == "given" else design.method
+    given = (
+        "given code and filter" if design.details.get("own_filter") else "filter for a given code"
+    )
+    method = given if design.method == "given" else design.method
     solver = f" with {design.details['solver']}" if design.details.get("solver") else ""
     yield "Method", f"{method}{solver}, {design.seconds:.3g} s"

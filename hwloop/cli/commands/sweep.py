@@ -17,7 +17,8 @@ def command(
         list[str] | None,
         Option(
             metavar="KEY=VALUES",
-            help="Such as uncertainty.radius=0.1,0.3 or waveform.length=8:64:8. Repeat for a grid.",
+            help="Such as uncertainty.radius=0.1,0.3, waveform.length=8:64:8 or method=fast,dmsdr. "
+            "Repeat for a grid.",
         ),
     ] = None,
     seeds: Annotated[int, Option(min=1, max=10**9, help="How many seeds each point gets.")] = 1,
@@ -30,7 +31,11 @@ def command(
         bool, Option("--draw", help="Draw each seed's true coefficients from the uncertainty set.")
     ] = False,
     method: Annotated[
-        str, Option(metavar="NAME", help="fast, or the paper's dmsdr, dmdsdr or sampled.")
+        str,
+        Option(
+            metavar="NAME",
+            help="fast; the paper's dmsdr, dmdsdr or sampled; or your own module:function.",
+        ),
     ] = "fast",
     solver: Annotated[str | None, Option(metavar="NAME", help="For the paper's methods.")] = None,
     workers: Annotated[int | None, Option(help="Local processes. Default: one a core.")] = None,
@@ -43,13 +48,19 @@ def command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Vary scenario keys and seeds, into a table and a plot. Run it again to resume."""
+    """Vary scenario keys, methods and seeds, into a table and a plot. Run it again to resume."""
     from hwloop import Sweep, run_sweep
+    from hwloop.core.spelling import fold
+    from hwloop.designs.own_method import typed_method
     from hwloop.scenario import load_scenario
     from hwloop.studies.sweep.values import parse_variations
 
     variations, all_seeds = parse_variations(vary or ()), range(seed, seed + seeds)
-    sweep = Sweep(load_scenario(scenario), variations, all_seeds, pulses, draw, method, solver)
+    scene = load_scenario(scenario)
+    for key, values in variations.items():
+        if fold(key) == "method":
+            values[:] = [typed_method(str(each)) for each in values]
+    sweep = Sweep(scene, variations, all_seeds, pulses, draw, typed_method(method), solver)
     with progress_display() as progress:
         result = run_sweep(sweep, out, workers=workers, scheduler=scheduler, progress=progress)
 
@@ -65,8 +76,4 @@ def command(
         files = {"folder": result.folder, "table": result.table, "plot": result.plot}
         print_json({**counts, **files, "rows": result.rows})
         return
-    summary = [("Points", f"{points - failed} done, {failed} failed, {result.resumed} resumed")]
-    for label, name in (("Guarantee", "worst_case_sinr_db"), ("Measured", "realized_sinr_db")):
-        if values := [row[name] for row in result.rows if row.get(name) is not None]:
-            summary.append((label, f"{min(values):.2f} to {max(values):.2f} dB"))
-    print_summary([*summary, ("Table", str(result.table)), ("Plot", str(result.plot))])
+    print_summary(result.summary())

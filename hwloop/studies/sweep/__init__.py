@@ -1,1 +1,1 @@
-"""Vary scenario keys and seeds: for designs alone, or for Monte Carlo through the simulator."""
+"""Vary scenario keys, methods and seeds: for designs, or for Monte Carlo in the simulator."""

@@ -4,14 +4,16 @@ import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
-from designer.designing import METHODS
 from hwloop.core.errors import InputError
 from hwloop.core.limits import check_pulses
-from hwloop.core.spelling import choose, fold
+from hwloop.core.spelling import fold
 from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
+from hwloop.studies.sweep.methods import Method, by_name, checked_method
 
 MAX_POINTS = 100_000
 
@@ -30,17 +32,19 @@ class Sweep:
 
     A point is designed, and with `pulses` also measured in the simulator, never on a board.
     With `draw`, each seed draws the true coefficients from the uncertainty set.
+    `method`, and each value of the key "method", is a built-in method's name or your own function.
     """
 
-    scenario: Scenario
+    scenario: ScenarioSource
     vary: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     seeds: Sequence[int] = (0,)
     pulses: int | None = None
     draw: bool = False
-    method: str = "fast"
+    method: Method = "fast"
     solver: str | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "scenario", as_scenario(self.scenario))
         for key, values in {**self.vary, "seeds": self.seeds}.items():
             if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
                 raise InputError(f"{key} needs a list of at least one value")
@@ -52,22 +56,42 @@ class Sweep:
             check_pulses(self.pulses)
         elif self.draw:
             raise InputError("only a sweep that measures can draw the truth: give it pulses")
-        try:
-            object.__setattr__(self, "method", choose(self.method, METHODS))
-        except ValueError as error:
-            raise InputError(f"method: {error}") from None
+        object.__setattr__(self, "method", checked_method(self.method))
         vary = {key: _plain(key, self.vary[typed]) for key, typed in self._keys().items()}
+        if "method" in vary and self.method != "fast":
+            raise InputError("the method cannot be both given and varied")
+        if self.solver is not None and all(map(callable, vary.get("method", [self.method]))):
+            raise InputError("a method of your own takes no solver")
         object.__setattr__(self, "vary", vary)
         object.__setattr__(self, "seeds", tuple(map(int, self.seeds)))
 
     def __len__(self) -> int:
         return math.prod(map(len, [self.seeds, *self.vary.values()]))
 
+    @property
+    def base(self) -> Scenario:
+        """The scenario that the points vary."""
+        return as_scenario(self.scenario)
+
+    @cached_property
+    def methods(self) -> dict[str, Method]:
+        """Each method in use, by its name in the table."""
+        return by_name(self.vary.get("method", [self.method]))
+
+    @cached_property
+    def axes(self) -> dict[str, Sequence[Any]]:
+        """`vary` as plain data, with each method by its name."""
+        return {key: list(self.methods) if key == "method" else self.vary[key] for key in self.vary}
+
+    @property
+    def has_own_method(self) -> bool:
+        return any(map(callable, self.methods.values()))
+
     def point(self, index: int) -> Point:
         """Seeds change fastest, then the last key."""
         index, place = divmod(index, len(self.seeds))
         seed, values = self.seeds[place], {}
-        for key, choices in reversed(list(self.vary.items())):
+        for key, choices in reversed(list(self.axes.items())):
             index, place = divmod(index, len(choices))
             values[key] = choices[place]
         return Point({key: values[key] for key in self.vary}, seed)
@@ -75,12 +99,18 @@ class Sweep:
     def scenario_at(self, point: Point) -> Scenario:
         # Copied, since a later key may write into a table that an earlier one put in place.
         values = json.loads(json.dumps(point.values))
-        return self.scenario.with_values(values | {"radio.uri": "sim", "radio.board": None})
+        values.pop("method", None)
+        return self.base.with_values(values | {"radio.uri": "sim", "radio.board": None})
 
-    def settings(self) -> dict[str, Any]:
-        """What every point shares besides its scenario."""
+    def settings(self, point: Point | None = None) -> dict[str, Any]:
+        """What `point` needs besides its scenario, or with none, what the points share."""
+        method, solver = next(iter(self.methods)), self.solver
+        if point is not None and "method" in point.values:
+            method = point.values["method"]
+            if callable(self.methods[method]) or self.methods[method] == "fast":
+                solver = None
         pulses = self.pulses and int(self.pulses)
-        return {"method": self.method, "solver": self.solver, "pulses": pulses, "draw": self.draw}
+        return {"method": method, "solver": solver, "pulses": pulses, "draw": self.draw}
 
     def _keys(self) -> dict[str, str]:
         """Each key as the scenario spells it, and as it was typed."""
@@ -100,6 +130,9 @@ class Sweep:
 
 
 def _plain(key: str, values: Iterable[Any]) -> list[Any]:
+    if key == "method":
+        return list(map(checked_method, values))
+
     def convert(value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else str(value)
 

@@ -18,6 +18,7 @@ from hwloop.designs.designing import design
 from hwloop.files import plain_json
 from hwloop.scenario import Scenario, parse_scenario
 from hwloop.scenario.world import world_for
+from hwloop.studies.sweep.methods import Parcel, unpack
 from sim.front_end import FrontEnd
 
 # BLAS threads and log handlers belong to the whole process, and Dask workers have several threads.
@@ -53,7 +54,7 @@ def _stages(
     version: str,
     scenario: dict[str, Any],
     seed: int,
-    method: str,
+    method: str | Parcel,
     solver: str | None,
     pulses: int | None,
     draw: bool,
@@ -62,10 +63,13 @@ def _stages(
     if version != installed_version():
         raise InputError(f"the worker has hwloop {installed_version()}, and the sweep {version}")
     scene = parse_scenario(scenario)
-    record = design(scene, method=method, seed=seed, solver=solver)
+    chosen = method if isinstance(method, str) else unpack(method)
+    record = design(scene, method=chosen, seed=seed, solver=solver)
     yield {
         "worst_case_sinr_db": record.design.worst_case_sinr_db,
         "upper_bound_db": record.design.upper_bound_db,
+        "seconds": record.design.seconds,
+        "violations": "; ".join(record.design.violations),
     }
     if pulses is None:
         return

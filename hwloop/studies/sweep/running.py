@@ -2,9 +2,8 @@
 
 import logging
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from hwloop.core.errors import InputError
@@ -15,28 +14,15 @@ from hwloop.studies.sweep.grid import Sweep
 from hwloop.studies.sweep.identity import definition_of, short_name
 from hwloop.studies.sweep.journal import PLOT, TABLE, Journal, open_journal
 from hwloop.studies.sweep.local import MAX_WORKERS, Numbered, available_cores, run_locally
+from hwloop.studies.sweep.methods import Parcel, pack
 from hwloop.studies.sweep.point import failure, task_for
-from hwloop.studies.sweep.table import Row, rows_of, write_table
+from hwloop.studies.sweep.result import SweepResult
+from hwloop.studies.sweep.table import rows_of, write_table
 from sim.errors import WorldError
 
 _log = logging.getLogger(__name__)
 
 _POINTS_CHECKED = 256
-
-
-@dataclass(frozen=True)
-class SweepResult:
-    """`rows` are the table's, by column name. `resumed` of them were already in `folder`."""
-
-    rows: list[Row]
-    resumed: int
-    folder: Path
-    table: Path
-    plot: Path
-
-    @property
-    def failed(self) -> list[Row]:
-        return [row for row in self.rows if row["status"] == "failed"]
 
 
 def run_sweep(
@@ -55,16 +41,17 @@ def run_sweep(
     """
     _check_executor(workers, scheduler)
     _check_some_point_works(sweep)
-    if sweep.pulses and sweep.scenario.radio.uri != "sim":
-        _log.warning("a sweep uses the simulator, not the radio %s", sweep.scenario.radio.uri)
-    definition = definition_of(sweep)
+    if sweep.pulses and sweep.base.radio.uri != "sim":
+        _log.warning("a sweep uses the simulator, not the radio %s", sweep.base.radio.uri)
+    parcels = {name: pack(each) for name, each in sweep.methods.items() if callable(each)}
+    definition = definition_of(sweep, parcels)
     folder = Path("sweeps", short_name(definition)) if out is None else Path(out)
     with open_journal(folder, definition, len(sweep)) as journal:
         kept = {index for index, found in journal.outcomes.items() if found["status"] == "ok"}
         pending = [index for index in range(len(sweep)) if index not in kept]
         try:
             if pending:
-                _work(sweep, pending, journal, workers, scheduler, progress)
+                _work(sweep, parcels, pending, journal, workers, scheduler, progress)
         except BaseException as error:
             if journal.outcomes:
                 error.add_note(f"Finished points are in {folder}; the same command resumes.")
@@ -77,11 +64,18 @@ def run_sweep(
         from hwloop.studies.sweep.plot import save_plot
 
         save_plot(sweep, rows, folder / PLOT)
+    if broken := [row for row in rows if row.get("violations")]:
+        _log.warning(
+            "%d of %d designs break the rules, so their guarantees cannot be compared with the "
+            "upper bound. The first breaks %s",
+            *(len(broken), len(rows), broken[0]["violations"]),
+        )
     return SweepResult(rows, len(kept), folder, folder / TABLE, folder / PLOT)
 
 
 def _work(
     sweep: Sweep,
+    parcels: Mapping[str, Parcel],
     pending: Sequence[int],
     journal: Journal,
     workers: int | None,
@@ -104,7 +98,10 @@ def _work(
             except InputError as error:
                 finish(index, failure(error))
             else:
-                yield index, task_for(scenario, point.seed, sweep.settings())
+                settings = sweep.settings(point)
+                name = settings["method"]
+                settings["method"] = parcels.get(name) or sweep.methods[name]
+                yield index, task_for(scenario, point.seed, settings)
 
     progress("Sweeping", done, len(sweep))
     if scheduler is None:

@@ -18,7 +18,12 @@ _MEASURED_FIGURES = ("realized_sinr_db", "interval_low_db", "interval_high_db")
 
 def rows_of(sweep: Sweep, outcomes: Mapping[int, Mapping[str, Any]]) -> list[Row]:
     """One row a point, in the sweep's order. A figure that is absent or minus infinity is None."""
-    figures = _DESIGN_FIGURES + (_MEASURED_FIGURES if sweep.pulses else ())
+    figures: tuple[str, ...] = _DESIGN_FIGURES + (_MEASURED_FIGURES if sweep.pulses else ())
+    # Times differ from run to run, so only a sweep that compares methods lists them.
+    if "method" in sweep.vary or sweep.has_own_method:
+        figures += ("seconds",)
+    if sweep.has_own_method:
+        figures += ("violations",)
     rows = []
     for index in range(len(sweep)):
         point, outcome = sweep.point(index), outcomes.get(index, {})

@@ -2,14 +2,14 @@
 
 import os
 import queue
-import sys
 import threading
+from typing import TextIO
 
 from hwloop.studies.sweep.point import evaluate
 
 
-def _read_tasks(tasks: queue.SimpleQueue[str]) -> None:
-    for line in sys.stdin:
+def _read_tasks(lines: TextIO, tasks: queue.SimpleQueue[str]) -> None:
+    for line in lines:
         tasks.put(line)
     # The sweep has ended, perhaps by SIGKILL, so nobody wants the point in hand.
     os._exit(0)
@@ -19,8 +19,11 @@ def main() -> None:
     # Solvers print from C, so standard output is moved out of their way.
     outcomes = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
+    # A user's method that asks for input must not wait for ever, or take a task for its answer.
+    lines = os.fdopen(os.dup(0))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     tasks: queue.SimpleQueue[str] = queue.SimpleQueue()
-    threading.Thread(target=_read_tasks, args=(tasks,), daemon=True).start()
+    threading.Thread(target=_read_tasks, args=(lines, tasks), daemon=True).start()
     while True:
         print(evaluate(tasks.get()), file=outcomes, flush=True)
 

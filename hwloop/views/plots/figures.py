@@ -14,10 +14,19 @@ PANEL_INCHES = (5.4, 3.8)
 DOTS_PER_INCH = 110
 
 
+class NotebookFigure(Figure):
+    """Shows as the last value of a cell, which a plain figure does only once pyplot is set up."""
+
+    def _repr_png_(self) -> bytes:
+        image = BytesIO()
+        self.savefig(image, format="png", dpi=DOTS_PER_INCH)
+        return image.getvalue()
+
+
 def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
     """A figure and its panels, row by row."""
     width, height = PANEL_INCHES
-    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    figure = NotebookFigure(figsize=(width * columns, height * rows), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 

@@ -29,6 +29,11 @@ def test_a_code_in_dac_words_gains_nothing_from_its_scale(record, caplog):
     assert "scaled to 1" in caplog.text
 
 
+def test_a_code_that_breaks_a_constraint_is_pointed_out(record, caplog):
+    design(SPHERE.with_values({"constraints.phases": 2}), code=record.code)
+    assert "the code breaks phases = 2" in caplog.text
+
+
 def test_a_tapered_code_is_pointed_out(record, caplog):
     design(SPHERE, code=record.code * np.hamming(16))
     assert "modulus is not constant" in caplog.text
