@@ -4,7 +4,6 @@ import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -73,12 +72,12 @@ class Sweep:
         """The scenario that the points vary."""
         return as_scenario(self.scenario)
 
-    @cached_property
+    @property
     def methods(self) -> dict[str, Method]:
         """Each method in use, by its name in the table."""
         return by_name(self.vary.get("method", [self.method]))
 
-    @cached_property
+    @property
     def axes(self) -> dict[str, Sequence[Any]]:
         """`vary` as plain data, with each method by its name."""
         return {key: list(self.methods) if key == "method" else self.vary[key] for key in self.vary}

@@ -51,7 +51,7 @@ def run_sweep(
         pending = [index for index in range(len(sweep)) if index not in kept]
         try:
             if pending:
-                _work(sweep, parcels, pending, journal, workers, scheduler, progress)
+                _work(sweep, pending, journal, parcels, workers, scheduler, progress)
         except BaseException as error:
             if journal.outcomes:
                 error.add_note(f"Finished points are in {folder}; the same command resumes.")
@@ -75,9 +75,9 @@ def run_sweep(
 
 def _work(
     sweep: Sweep,
-    parcels: Mapping[str, Parcel],
     pending: Sequence[int],
     journal: Journal,
+    parcels: Mapping[str, Parcel],
     workers: int | None,
     scheduler: str | None,
     progress: Progress,

@@ -23,7 +23,7 @@ def digest_of(path: Path) -> str:
 def is_installed(file: Path) -> bool:
     """Whether `file` belongs to Python, to an installed package or to hwloop."""
     folders = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
-    ours = [Path(__file__).parents[3] / name for name in _OURS]
+    ours = [str(Path(__file__).parents[3] / name) for name in _OURS]
     return any(file.is_relative_to(folder) for folder in (*folders, *ours))
 
 
