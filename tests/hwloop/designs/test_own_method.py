@@ -28,7 +28,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def designed(*flags, **options):
-    return json.loads(command("design", "2x2", *flags, "--json", **options).stdout)
+    return json.loads(command("design", "sphere", *flags, "--json", **options).stdout)
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,9 @@ def test_a_method_is_found_by_module_or_by_path(file, place):
     Path(file).parent.mkdir(exist_ok=True)
     Path(file).write_text(MINE)
     exec(MINE, names := {})
-    expected = hwloop.design("2x2", code=names["design"](hwloop.load_scenario("2x2").problem(), 3))
+    expected = hwloop.design(
+        "sphere", code=names["design"](hwloop.load_scenario("sphere").problem(), 3)
+    )
     found = designed("--method", f"{place}:design", "--seed", 3)
     assert found["worst_case_sinr_db"] == pytest.approx(expected.design.worst_case_sinr_db)
     assert (found["method"], found["violations"]) == (f"{place}:design", [])
@@ -55,7 +57,7 @@ def test_whatever_a_method_prints_json_stays_one_object(tmp_path):
         "    os.system('echo from a child'); ctypes.CDLL(None).puts(b'from C')\n"
         "    return numpy.eye(problem.tx, problem.length)\n"
     )
-    result = run_hwloop("design", "2x2", "--method", "loud:design", "--json", cwd=tmp_path)
+    result = run_hwloop("design", "sphere", "--method", "loud:design", "--json", cwd=tmp_path)
     assert json.loads(result.stdout)["violations"][0].startswith("constant modulus")
     for text in ("on import", "from Python", "past it", "from a child", "from C", "breaks"):
         assert text in result.stderr
@@ -104,17 +106,17 @@ def test_no_file_and_no_string_given_to_the_library_causes_an_import(tmp_path):
         ):
             with pytest.raises(ValueError, match="only the command line imports"):
                 call(text)
-    Path("scene.toml").write_text(f'method = "{name}"\n{hwloop.examples.example_text("2x2")}')
+    Path("scene.toml").write_text(f'method = "{name}"\n{hwloop.examples.example_text("sphere")}')
     assert "method" in command("design", "scene.toml", exit_code=2).stderr
     Path("sweep.json").write_text(
         json.dumps({"format": "hwloop-sweep", "format_version": 1, "method": name})
     )
-    assert "different sweep" in command("sweep", "2x2", "--out", ".", exit_code=2).stderr
+    assert "different sweep" in command("sweep", "sphere", "--out", ".", exit_code=2).stderr
     assert not Path("imported").exists() and "mine" not in sys.modules
 
 
 def test_a_filter_is_read_from_each_kind_of_file():
-    ours = hwloop.design("2x2")
+    ours = hwloop.design("sphere")
     ours.save("ours.npz")
     np.save("turned.npy", ours.filter.T)
     scipy.io.savemat("pair.mat", {"s": ours.code, "w": 5 * ours.filter})
@@ -124,7 +126,7 @@ def test_a_filter_is_read_from_each_kind_of_file():
         assert found["worst_case_sinr_db"] == pytest.approx(ours.design.worst_case_sinr_db)
         assert found["upper_bound_db"] == pytest.approx(ours.design.upper_bound_db, abs=0.01)
     tapered = ours.filter * np.arange(ours.filter.shape[1])
-    given = hwloop.design("2x2", code=ours.code, filter=tapered).design
+    given = hwloop.design("sphere", code=ours.code, filter=tapered).design
     assert given.worst_case_sinr_db == pytest.approx(
         designer.worst_case_sinr_db(ours.problem, ours.code, tapered)
     )

@@ -39,7 +39,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_the_command_compares_methods_and_resumes_only_unchanged_ones():
-    flags = ["sweep", "2x2", "--vary", "Method=FAST,swept:design,./swept.py:ask", "--out", "o"]
+    flags = ["sweep", "sphere", "--vary", "Method=FAST,swept:design,./swept.py:ask", "--out", "o"]
     result = command(*flags, "--workers", 1, "--json")
     ours, mine, asking = json.loads(result.stdout)["rows"]
     assert (ours["method"], mine["method"]) == ("fast", "swept:design")
@@ -59,10 +59,10 @@ def test_functions_from_a_notebook_run_with_the_values_that_they_hold():
 
     rates = [0.1, 0.3]
     methods = [partial(chirp, rate=0), partial(chirp, rate=1)]
-    sweep = Sweep("2x2", {"method": methods})
+    sweep = Sweep("sphere", {"method": methods})
     result = run_sweep(sweep, "out", workers=1)
     for row, method in zip(result.rows, methods, strict=True):
-        expected = hwloop.design("2x2", method=method).design
+        expected = hwloop.design("sphere", method=method).design
         assert row["worst_case_sinr_db"] == pytest.approx(expected.worst_case_sinr_db)
     assert result.rows[1]["method"] == f"{result.rows[0]['method']} #2"
     assert "chirp #2" in result._repr_html_()
