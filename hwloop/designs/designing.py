@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -12,7 +12,7 @@ from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.own_code import given_design
 from hwloop.designs.record import DesignRecord
-from hwloop.designs.scene import chip_metres, output_profile
+from hwloop.designs.scene import chip_metres, profile_of
 from hwloop.scenario.loading import ScenarioSource, as_scenario
 
 if TYPE_CHECKING:
@@ -45,6 +45,25 @@ def design(
         raise InputError("a given filter needs the code that it is for: give that too")
     if code is not None and (method != "fast" or solver is not None):
         raise InputError("a given code needs no method or solver: only its filter is designed")
+    if scenario.needs_cases:
+        from hwloop.designs.cases import design_for_cases
+        from hwloop.designs.own_cases import checked_in_each_case
+
+        if filter is not None:
+            raise InputError(
+                "cases, a spread or a moving target need filters of their own: give the code alone"
+            )
+        given = None
+        if code is not None or method != "fast":
+            own = scenario.at_spread(doppler_hz=-scenario.doppler_hz)
+            options: dict[str, Any] = {
+                "seed": seed,
+                "calibration": calibration,
+                "progress": progress,
+            }
+            given = design(own, method=method, solver=solver, code=code, **options).design
+        record = design_for_cases(scenario, seed, calibration, progress, given)
+        return checked_in_each_case(record) if callable(method) else record
     if scenario.noise.recording is not None:
         progress("Estimating the noise from its recording", 0, None)
     problem = scenario.problem(calibration.rx_gains if calibration else None)
@@ -64,7 +83,7 @@ def resolution_advice(record: DesignRecord) -> str | None:
     scenario, length = record.scenario, record.code.shape[1]
     if length < 4 or scenario.constraints.output_sidelobe_db is not None:
         return None
-    profile = output_profile(record.problem, record.design)
+    profile = profile_of(record)
     if profile is None or profile.peak_sidelobe_db <= _POOR_SIDELOBE_DB:
         return None
     chips = profile.resolution_chips

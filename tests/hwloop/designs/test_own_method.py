@@ -115,6 +115,23 @@ def test_no_file_and_no_string_given_to_the_library_causes_an_import(tmp_path):
     assert not Path("imported").exists() and "mine" not in sys.modules
 
 
+def test_a_method_is_held_to_the_rules_of_every_case(caplog):
+    def one_chip_toward_the_target(problem):
+        signs = np.array([[1] * 8, [1] + [-1] * 7])
+        return signs / problem.constraints[0].steering[:, None], np.ones((2, 8))
+
+    alone = SMALL.with_values({"constraints.sidelobe_db": -10})
+    assert not hwloop.design(alone, method=one_chip_toward_the_target).design.violations
+    scenario = hwloop.parse_scenario(alone.to_dict() | {"case": [{"target": {"angle_deg": -40}}]})
+    record = hwloop.design(scenario, method=one_chip_toward_the_target)
+    assert len(record.design.filters) == 2
+    assert record.design.worst_case_sinr_db <= record.design.upper_bound_db
+    assert "breaks sidelobe_db = -10" in record.design.caution in caplog.text
+    assert "the method's own is not used" in caplog.text
+    with pytest.raises(hwloop.InputError, match="give the code alone"):
+        hwloop.design(scenario, code=record.code, filter=record.filter)
+
+
 def test_a_filter_is_read_from_each_kind_of_file():
     ours = hwloop.design("sphere")
     ours.save("ours.npz")
