@@ -24,7 +24,14 @@ PUBLIC = [
     "page",
     [
         *("../README.md", "api.md", "analysis.md", "architecture.md", "exchange.md", "scenario.md"),
-        *("cases.md", "constraints.md", "monitor.md", "scenes.md", "virtual-scene.md"),
+        *(
+            "cases.md",
+            "constraints.md",
+            "own-method.md",
+            "monitor.md",
+            "scenes.md",
+            "virtual-scene.md",
+        ),
         pytest.param("boards.md", marks=pytest.mark.libiio),
     ],
 )

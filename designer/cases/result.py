@@ -1,11 +1,13 @@
 """What a design for several cases consists of."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from designer.cases.case import Case
 from designer.checks import Complex
+from designer.display import in_db
 from designer.result import Design
 
 
@@ -22,6 +24,10 @@ class CasesDesign(Design):
     guarantees_db: tuple[float, ...]
     points: tuple[tuple[float, float], ...] | None = None
     """For a spread, each case's angle in degrees and Doppler shift in cycles a chip."""
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        yield from super()._rows()
+        yield "Cases", f"{len(self.cases)}, guaranteed up to {in_db(max(self.guarantees_db))}"
 
     @property
     def weakest(self) -> int:

@@ -1,11 +1,13 @@
 """Measure a calibration."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from designer.display import Tabular
 from hwloop.bench.capacity import Demand
 from hwloop.bench.opening import NewRun, open_bench, survey_room
 from hwloop.bench.session import Bench
@@ -18,7 +20,7 @@ from hwloop.designs.baseline import probe_for
 from hwloop.estimation.paths import find_paths
 from hwloop.radios.protocol import Radio, target_mover
 from hwloop.runs.results import LFM
-from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 
 _log = logging.getLogger(__name__)
 
@@ -26,16 +28,20 @@ _CLEAN_REFERENCE, _USABLE_REFERENCE = 0.97, 0.75
 
 
 @dataclass(frozen=True)
-class CalibrationResult:
+class CalibrationResult(Tabular):
     """`path` is the calibration's file, in the folder `run`."""
 
     calibration: Calibration
     path: Path
     run: Path
 
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        yield "Calibration", str(self.path)
+        yield "Run", str(self.run)
+
 
 def calibrate(
-    scenario: Scenario,
+    scenario: ScenarioSource,
     *,
     angle_deg: float | None = None,
     cabled: bool = False,
@@ -56,6 +62,7 @@ def calibrate(
     For the `background`, the target must be away; a simulator's is taken away for you. It takes
     at least `pulses`, in short captures, and more of them if the room proves to vary.
     """
+    scenario = as_scenario(scenario)
     check_pulses(pulses)
     if sum([angle_deg is not None, cabled, background]) > 1:
         raise InputError("choose one of a reference target's angle, a cabled loop, or background")

@@ -12,6 +12,7 @@ from hwloop.radios.simulator.link import simulator_address
 from hwloop.radios.simulator.private import open_private
 from hwloop.radios.simulator.remote import open_remote, simulator_settings
 from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 from hwloop.scenario.world import world_for
 from sim.wire.messages import max_samples
 
@@ -21,11 +22,12 @@ if TYPE_CHECKING:
 _LIBIIO_SCHEMES = ("ip:", "usb:", "serial:", "local:")
 
 
-def open_radio(scenario: Scenario, *, seed: int = 0) -> AbstractContextManager[Radio]:
+def open_radio(scenario: ScenarioSource, *, seed: int = 0) -> AbstractContextManager[Radio]:
     """Open the radio at `scenario.radio.uri` for a `with` block, which mutes it however it ends.
 
     `seed` seeds a private simulator; one that is already running has its own.
     """
+    scenario = as_scenario(scenario)
     kind, request = _kind(scenario), request_for(scenario)
     if scenario.radio.virtual_scene:
         return open_virtual(scenario, kind, request, seed)
@@ -56,8 +58,9 @@ def request_for(scenario: Scenario) -> RadioRequest:
     )
 
 
-def describe_plan(scenario: Scenario) -> dict[str, Any]:
+def describe_plan(scenario: ScenarioSource) -> dict[str, Any]:
     """The settings that `open_radio` would ask for, as plain JSON data. Nothing is sent."""
+    scenario = as_scenario(scenario)
     virtual = {"virtual_scene": True} if scenario.radio.virtual_scene else {}
     if _kind(scenario) == "board":
         from hwloop.radios.boards import planning

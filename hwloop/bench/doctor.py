@@ -21,6 +21,7 @@ from hwloop.radios.boards.planning import connected_plan
 from hwloop.radios.boards.receivers import calibration_modes, stopped_loops
 from hwloop.radios.boards.switches import find_switches
 from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 
 _TESTED_PYADI = "0.0.21"
 
@@ -34,11 +35,12 @@ class Check:
     detail: str
 
 
-def diagnose(scenario: Scenario, *, check_plan: bool = True) -> list[Check]:
+def diagnose(scenario: ScenarioSource, *, check_plan: bool = True) -> list[Check]:
     """Check what `scenario.radio` needs. No other address is contacted, and no board is changed.
 
     With `check_plan`, the scenario must also fit the board.
     """
+    scenario = as_scenario(scenario)
     radio = scenario.radio
     asked = None if radio.board is None else load_profile(radio.board)
     checks = list(_check_libraries())

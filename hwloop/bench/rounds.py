@@ -20,6 +20,7 @@ from hwloop.core.errors import InputError
 from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.case_views import likeliest, measuring_order
+from hwloop.designs.loading import DesignSource, as_design
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.radios.protocol import Radio
 from hwloop.receiver.sounding import Sounding
@@ -28,13 +29,14 @@ from hwloop.runs.run import Run
 from hwloop.runs.scores import ROUND, commit_scores, round_of, saved_rounds, scores_of
 from hwloop.runs.stages import StageFolder
 from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 
 OnRound = Callable[[Round], None]
 
 
 def loop(
-    scenario: Scenario,
-    design: DesignRecord | None = None,
+    scenario: ScenarioSource,
+    design: DesignSource | None = None,
     *,
     rounds: int | None = None,
     continuous: bool = False,
@@ -57,6 +59,8 @@ def loop(
     `prompt` are as for `transmit`; with a background, the redesigns are made against its clutter.
     `tap` wraps the opening of the scenario's radio, as a `Monitor`'s `open` does.
     """
+    scenario = as_scenario(scenario)
+    design = None if design is None else as_design(design)
     check_pulses(pulses)
     if not 0.5 <= confidence < 1:
         raise InputError(f"confidence must be at least 0.5 and below 1, not {confidence}")

@@ -20,6 +20,7 @@ from hwloop.calibration.file import Calibration
 from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
 from hwloop.designs import designing
+from hwloop.designs.loading import DesignSource, as_design
 from hwloop.designs.record import DesignRecord
 from hwloop.radios.protocol import Radio, RadioInfo
 from hwloop.receiver.measurement import Measurement
@@ -31,6 +32,7 @@ from hwloop.runs.run import Run
 from hwloop.runs.scores import TRANSMIT, commit_scores, scores_of
 from hwloop.runs.stages import StageFolder
 from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 
 DEFAULT_PULSES = 1024
 
@@ -39,7 +41,7 @@ Replayed = tuple[StageFolder, Receiver]
 
 def measure(
     radio: Radio,
-    design: DesignRecord,
+    design: DesignSource,
     pulses: int = DEFAULT_PULSES,
     *,
     calibration: Calibration | None = None,
@@ -51,6 +53,7 @@ def measure(
 
     `background` and `prompt` are as for `transmit`.
     """
+    design = as_design(design)
     check_pulses(pulses)
     check_array(radio, design.scenario)
     bench = Bench(radio, design.scenario, calibration, progress=progress)
@@ -71,8 +74,8 @@ def measure(
 
 
 def transmit(
-    scenario: Scenario,
-    design: DesignRecord | None = None,
+    scenario: ScenarioSource,
+    design: DesignSource | None = None,
     *,
     pulses: int = DEFAULT_PULSES,
     calibration: Calibration | None = None,
@@ -90,6 +93,8 @@ def transmit(
     and returns once that is done; the default asks on the terminal. Where `background` is None,
     clutter in the scenario calls for one on a simulator.
     """
+    scenario = as_scenario(scenario)
+    design = None if design is None else as_design(design)
     check_pulses(pulses)
     if design is not None:
         design.check_fits(scenario)

@@ -15,6 +15,7 @@ from hwloop.radios.virtual.figures import KEY
 from hwloop.radios.virtual.radio import VirtualRadio
 from hwloop.receiver.stage import Stage
 from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 from hwloop.scenario.world import world_for
 from sim.cables import CABLE_SNR_DB, cabled
 from sim.world import World
@@ -32,11 +33,12 @@ def open_virtual(
         yield VirtualRadio(radio, world, table.backoff_db, table.auto_gain, seed)
 
 
-def with_virtual_scene(scenario: Scenario, radio: Radio, *, seed: int = 0) -> Radio:
+def with_virtual_scene(scenario: ScenarioSource, radio: Radio, *, seed: int = 0) -> Radio:
     """The scene of `scenario` behind `radio`, which is open and cabled, and of any size.
 
     A radio whose scene is virtual already is returned as it is.
     """
+    scenario = as_scenario(scenario)
     if KEY in radio.info.settings:
         return radio
     table = scenario.radio
@@ -44,12 +46,13 @@ def with_virtual_scene(scenario: Scenario, radio: Radio, *, seed: int = 0) -> Ra
 
 
 def cabled_world(
-    scenario: Scenario, ports: int | None = None, *, snr_db: float = CABLE_SNR_DB
+    scenario: ScenarioSource, ports: int | None = None, *, snr_db: float = CABLE_SNR_DB
 ) -> World:
     """The scenario's `[frontend]` with cables in place of its scene, for a simulator or emulator.
 
     By default there is a port for each transmitter. `snr_db` is that of a chip.
     """
+    scenario = as_scenario(scenario)
     return cabled(world_for(scenario), ports or scenario.array.tx, snr_db)
 
 

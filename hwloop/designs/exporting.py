@@ -9,6 +9,7 @@ import numpy as np
 from hwloop.core import limits
 from hwloop.core.errors import InputError
 from hwloop.core.spelling import choose
+from hwloop.designs.loading import DesignSource, as_design
 from hwloop.designs.writers import FORMATS, INT16_FULL_SCALE, Signal
 from hwloop.files.output_file import check_writable
 
@@ -32,7 +33,7 @@ class Export:
 
 
 def export(
-    record: "DesignRecord",
+    record: DesignSource,
     path: str | Path,
     *,
     what: str = "code",
@@ -45,6 +46,7 @@ def export(
     Each chip is held for `samples_per_chip`: by default once, and in a frame as the radio holds
     it. `split` writes a file for each antenna. Raises InputError.
     """
+    record = as_design(record)
     path = Path(path).expanduser()
     what, format = _choice("what", what, PARTS), _choose_format(format, path)
     check_writable(path)

@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 import designer
+from designer.display import Tabular
 from hwloop.core import limits
 from hwloop.core.errors import InputError
 from hwloop.designs.case_file import CASE_NAMES, pack_cases, with_cases
@@ -39,7 +41,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class DesignRecord:
+class DesignRecord(Tabular):
     """A design and the problem that it solves, which came from captures if `measured`.
 
     With cases, `design` is a `CasesDesign`, and `problem` and `filter` are the first case's.
@@ -76,6 +78,10 @@ class DesignRecord:
         each = getattr(self.design, "guarantees_db", ())
         return dict(zip(self.case_names, each, strict=True))
 
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        yield from self.design._rows()
+        yield "Model", "measured" if self.measured else "the scenario's"
+
     def save(self, path: str | Path) -> None:
         """Write the `.npz` file, whole or not at all."""
         arrays: dict[str, Any] = {
@@ -111,6 +117,8 @@ class DesignRecord:
         ]
         if misfits:
             raise InputError(f"the design does not fit the scenario: {'; '.join(misfits)}")
+        if self.design.caution:
+            _log.warning("%s", self.design.caution)
         changed = [key for key in _BELIEF if getattr(scenario, key) != getattr(self.scenario, key)]
         if changed:
             _log.warning(

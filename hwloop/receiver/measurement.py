@@ -1,6 +1,7 @@
 """Realized SINR, and its confidence interval, from a filter's outputs."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, astuple, dataclass, field
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
+from designer.display import Tabular, in_db
 from hwloop.core.arrays import Samples, decibels
 from hwloop.receiver.health.findings import Fault
 from hwloop.receiver.sync.lock import Lock
@@ -39,7 +41,7 @@ class CaseFigure:
 
 
 @dataclass(frozen=True)
-class Measurement:
+class Measurement(Tabular):
     """The SINR of one pulse at the filter's output, and its 95% interval, over `pulses` pulses.
 
     A figure is minus infinity where the pulses are no stronger than the noise. With a background
@@ -57,6 +59,15 @@ class Measurement:
     range_m: float | None = None
     counts_every_echo: bool = False
     faults: tuple[Fault, ...] = ()
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        yield "Measured SINR", in_db(self.sinr_db)
+        yield "95% interval", " to ".join(map(in_db, self.interval_db))
+        yield "Pulses", f"{self.pulses:,}"
+        if self.counts_every_echo:
+            yield "Background", "none, so every echo counts as the target's"
+        yield from (("Fault", fault.message) for fault in self.faults)
+
     cases: tuple[CaseFigure, ...] = ()
     best_case: str | None = None
 

@@ -1,11 +1,12 @@
 """What a run measured."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from designer.display import Tabular, in_db
 from hwloop.radios.virtual.figures import VirtualScene
 from hwloop.receiver.health.findings import Fault
 from hwloop.receiver.measurement import CaseFigure, Measurement, Powers
@@ -24,6 +25,11 @@ class Score(Measurement):
     design: Path
     worst_case_sinr_db: float
     predicted_sinr_db: float | None = None
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        yield from super()._rows()
+        yield "Guarantee", in_db(self.worst_case_sinr_db)
+        yield "Design", str(self.design)
 
     def to_dict(self) -> dict[str, Any]:
         cases = [
@@ -81,7 +87,7 @@ class Score(Measurement):
 
 
 @dataclass(frozen=True)
-class Round:
+class Round(Tabular):
     """A `new` design, the best `earlier` one and the `lfm` baseline, on the same captures.
 
     `found` is plain data on the channel and the noise in them; None if the round was cut short.
@@ -92,6 +98,11 @@ class Round:
     earlier: Score | None
     lfm: Score
     found: Mapping[str, Any] | None
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        yield "Round", str(self.number)
+        scores = {"New design": self.new, "Earlier best": self.earlier, "LFM": self.lfm}
+        yield from ((name, in_db(each.sinr_db)) for name, each in scores.items() if each)
 
     @property
     def best(self) -> Score:
@@ -110,7 +121,7 @@ class Round:
 
 
 @dataclass(frozen=True)
-class RunResult:
+class RunResult(Tabular):
     """The run's folder, how it stands, its `best` design's latest measurement, and any `rounds`.
 
     It says whether the scene was virtual, and whether the board was `emulated`.
@@ -122,6 +133,17 @@ class RunResult:
     rounds: tuple[Round, ...] = ()
     virtual_scene: VirtualScene | None = None
     emulated: bool = False
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        yield from self.best._rows()
+        if (gain_db := self.gain_over_lfm_db) is not None:
+            yield "Rounds", str(len(self.rounds))
+            yield "Gain over LFM", in_db(gain_db)
+        if self.virtual_scene:
+            yield "Scene", "virtual"
+        if self.emulated:
+            yield "Board", "emulated"
+        yield "Run", f"{self.run} ({self.status})"
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hwloop.core.errors import InputError
 from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 from hwloop.scenario.true_scene import (
     either,
     link_units,
@@ -18,8 +19,9 @@ from sim.truth import Interferer, Multipath
 from sim.world import Complex, World
 
 
-def world_for(scenario: Scenario) -> World:
+def world_for(scenario: ScenarioSource) -> World:
     """The scene as the simulator sees it, with its channel file and its recordings read."""
+    scenario = as_scenario(scenario)
     array, noise, truth = scenario.array, scenario.noise, scenario.truth
     if noise.stacking == "paper":
         raise InputError(

@@ -59,6 +59,11 @@ def draw(sweep: Sweep, rows: Sequence[Row]) -> Figure:
         if others and len(series) <= _MOST_IN_LEGEND:
             legend.append(Line2D([], [], color=colour, linewidth=6, label=label))
 
+    if broken := [row for row in rows if row.get("violations")]:
+        x = np.array([position(row[key]) for row in broken], float)
+        y = np.array([row["worst_case_sinr_db"] for row in broken], float)
+        legend += axes.plot(x, y, "o", color="red", fillstyle="none", ms=11, label="Breaks a rule")
+
     failed = sum(row["status"] == "failed" for row in rows)
     title = f"{len(rows)} point{'s' * (len(rows) != 1)}" + f", {failed} failed" * bool(failed)
     axes.set(

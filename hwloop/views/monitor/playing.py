@@ -22,11 +22,12 @@ from hwloop.core.errors import InputError, RadioError
 from hwloop.core.progress import Progress, silent
 from hwloop.designs import designing
 from hwloop.designs.case_views import likeliest
+from hwloop.designs.loading import DesignSource, as_design
 from hwloop.designs.record import DesignRecord
 from hwloop.radios.protocol import Capture, Radio
 from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES
 from hwloop.runs.results import NEW
-from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 from hwloop.views.monitor.programme import Programme
 from hwloop.views.monitor.state import State, kind_of
 from hwloop.views.monitor.tapping import TappedRadio
@@ -39,8 +40,8 @@ _FAINT_PEAK, _RETRY_S, _MOST_WARNINGS = 0.05, 5.0, 100
 
 
 def monitor(
-    scenario: Scenario,
-    design: DesignRecord | None = None,
+    scenario: ScenarioSource,
+    design: DesignSource | None = None,
     *,
     on_ready: Callable[[str], object],
     port: int = 0,
@@ -57,6 +58,8 @@ def monitor(
     `on_ready` is called with the page's URL. It ends, with the radio muted, after `seconds` on the
     air or at the page's button, and returns the number of updates. The rest is as for `transmit`.
     """
+    scenario = as_scenario(scenario)
+    design = None if design is None else as_design(design)
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"seconds must be a number above 0, not {seconds}")
     if design is not None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from hwloop.designs.case_views import one_case
+from hwloop.designs.loading import DesignSource, as_design
 from hwloop.designs.record import DesignRecord
 from hwloop.views.plots.design_panels import DesignPanels
 from hwloop.views.plots.figures import new_figure, plot_format, save_figure
@@ -13,8 +14,9 @@ from hwloop.views.plots.figures import new_figure, plot_format, save_figure
 _COLUMNS = 3
 
 
-def design_sheet(record: DesignRecord) -> Figure:
+def design_sheet(record: DesignSource) -> Figure:
     """The guarantee, detection, code, patterns, spectrum, range profile and ambiguities."""
+    record = as_design(record)
     drawings = list(DesignPanels(one_case(record, 0) if record.case_names else record))
     figure, panels = new_figure(math.ceil(len(drawings) / _COLUMNS), _COLUMNS)
     for draw, axes in zip(drawings, panels, strict=False):
@@ -44,6 +46,8 @@ def _headline(record: DesignRecord) -> str:
     if len(names := record.case_names) > 1:
         scene += f", {len(names)} cases (the panels show {names[0]})"
     origin = "given code" if design.method == "given" else f"{design.method} method"
+    if design.violations:
+        origin += ", which breaks the rules"
     if not math.isfinite(guarantee_db):
         return f"{scene}: no guarantee ({origin})"
     return f"{scene}: worst-case SINR {guarantee_db:.2f} dB ({origin})"

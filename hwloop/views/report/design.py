@@ -50,6 +50,8 @@ def blocks(subject: Subject) -> Iterator[Block]:
         ("Code", f"{tx} x {length} chips"),
         ("Filter", f"{rx} x {window} chips"),
     ]
+    if design.caution:
+        rows.append(("Caution", design.caution))
     if design.upper_bound_db is not None:
         rows.append(("Upper bound", f"{level(design.upper_bound_db)} dB"))
     if (cost_db := design.details.get("constraint_cost_db")) is not None:
