@@ -47,10 +47,10 @@ def as_a_later_version(path):
     if path.suffix == ".toml":
         path.write_text(path.read_text().replace("version = 1", "version = 2\nnew_key = 1"))
     elif path.suffix == ".json":
-        path.write_text(json.dumps({"format": "hwloop-run", "format_version": 3}))
+        path.write_text(json.dumps({"format": "hwloop-run", "format_version": 99}))
     else:
         with np.load(path) as saved:
-            meta = {"format": json.loads(str(saved["meta"]))["format"], "format_version": 3}
+            meta = {"format": json.loads(str(saved["meta"]))["format"], "format_version": 99}
         np.savez(path, meta=json.dumps(meta))
 
 

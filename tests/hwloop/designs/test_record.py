@@ -41,7 +41,7 @@ def test_the_file_opens_in_plain_numpy(saved, record):
         code, filter, meta = file["code"], file["filter"], json.loads(str(file["meta"]))
     assert (code.shape, filter.shape) == ((4, 16), (4, 23))
     assert code.dtype == filter.dtype == np.complex128
-    assert (meta["format_version"], meta["method"], meta["seed"]) == (2, "fast", 3)
+    assert (meta["format_version"], meta["method"], meta["seed"]) == (3, "fast", 3)
     assert meta["worst_case_sinr_db"] == record.design.worst_case_sinr_db
     assert meta["scenario"]["uncertainty"]["radius"] == 0.5
 
@@ -99,7 +99,7 @@ def test_an_edited_code_does_not_keep_its_guarantee(saved, record, caplog):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"meta": {"format_version": 3}}, "written by a newer hwloop"),
+        ({"meta": {"format_version": 99}}, "written by a newer hwloop"),
         ({"meta": {"format_version": "1"}}, "must be a whole number"),
         ({"meta": {"format": "hwloop-calibration"}}, "is not a hwloop design"),
         ({"meta": {"scenario": {}}}, "scenario: array: is missing"),
