@@ -12,7 +12,12 @@ class Row(NamedTuple):
 
 
 def print_table(rows: Iterable[Row]) -> None:
-    print("| Case | Result | Target | Met |\n|---|---|---|---|")
+    """Print the table as the manual has it, and then any row that falls short of its aim."""
+    print("| Case | Result |\n|---|---|")
+    short = []
     for row in rows:
-        met = {True: "yes", False: "**no**", None: ""}[row.met]
-        print(f"| {row.case} | {row.result} | {row.target} | {met} |", flush=True)
+        print(f"| {row.case} | {row.result} |", flush=True)
+        if row.met is not None and not row.met:
+            short.append(row)
+    for row in short:
+        print(f"\nShort of its aim ({row.target}): {row.case}", flush=True)

@@ -18,7 +18,7 @@ class Attribute(NamedTuple):
 
 @dataclass(frozen=True)
 class Family:
-    """The controls of one kind of transceiver chip.
+    """The controls of one kind of transceiver.
 
     `oscillators` are the output channels of the LOs, and `widest_hz` is what any part of the family
     can tune. `tracking` names the receiver's correction loops, which move phase and eat the code's

@@ -94,9 +94,11 @@ class Profile(_Table):
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         if len(self.chips) != math.ceil(self.antennas / CHANNELS_PER_CHIP):
-            raise ValueError(f"{self.antennas} antennas need one entry in chips for every two")
+            raise ValueError(
+                f"{self.antennas} antennas need one transceiver in `chips` for every two"
+            )
         if len(self.tx_devices) not in (1, len(self.chips)):
-            raise ValueError("tx_devices must name one device, or one for each chip")
+            raise ValueError("tx_devices must name one device, or one for each transceiver")
         tunable = self.sample_rate_hz is not None and self.bandwidth_hz is not None
         if self.controls.sets_rates and (not tunable or self.fixed_rates):
             raise ValueError(f"{self.family} needs sample_rate_hz and bandwidth_hz, no fixed_rates")

@@ -26,14 +26,14 @@ class Setting:
 
 
 def sample_rates(plan: Plan) -> Iterator[Setting]:
-    """What each chip should report. pyadi-iio sets the rate, with the FIR filter that it needs."""
+    """What each transceiver should report. pyadi-iio sets the rate, with its FIR filter."""
     for chip in plan.profile.chips:
         attribute = Attribute(chip, "input", "voltage0", "sampling_frequency")
         yield Setting(attribute, plan.rates.sample_rate_hz, _RATE_TOLERANCE_HZ)
 
 
 def tuning(plan: Plan) -> Iterator[Setting]:
-    """What must be set before the chips are synchronised."""
+    """What must be set before the transceivers are synchronised."""
     controls = plan.profile.controls
     for chip in plan.profile.chips:
         yield Setting(Attribute(chip, "device", "", "ensm_mode"), controls.running)

@@ -117,7 +117,7 @@ class FrontEnd:
         self._target.away, self._echo = bool(away), None
 
     def tune(self, samples_per_chip: int) -> None:
-        """Set the sample rate, and draw the phases between transceiver chips anew."""
+        """Set the sample rate, and draw the phases between transceivers anew."""
         if not 1 <= samples_per_chip <= MAX_SAMPLES_PER_CHIP:
             raise WorldError(
                 f"samples_per_chip must be from 1 to {MAX_SAMPLES_PER_CHIP}, not {samples_per_chip}"

@@ -111,7 +111,7 @@ class Impairments(Table):
     channels_per_chip: int | None = Field(
         default=None,
         ge=0,
-        description="Channels in each transceiver chip. Every chip but the first takes new "
+        description="Channels in each transceiver. Every transceiver but the first takes new "
         "random TX and RX phases at each tuning.",
     )
     fractional_delay: float | None = Field(

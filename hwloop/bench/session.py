@@ -137,15 +137,15 @@ class Bench:
     def align(
         self, designs: Mapping[str, DesignRecord], *, keep_waveform: bool = False
     ) -> dict[str, DesignRecord]:
-        """`designs`, which share a model, turned to the present phases between transceiver chips.
+        """`designs`, which share a model, turned to the present phases between transceivers.
 
-        They stay as they are on one chip, or if no such phases make the model fit the echo.
+        They stay as they are on one transceiver, or if no such phases make the model fit the echo.
         """
         channels_per_chip = self.radio.info.channels_per_chip
         if not channels_per_chip:
             return dict(designs)
         name, first = next(iter(designs.items()))
-        task = "Measuring the phase between chips"
+        task = "Measuring the phase between transceivers"
         receiver = self.measure("chip-phases", {name: first}, _PULSES_FOR_CHIP_PHASES, task)
         paths = likeliest(first, moving=False).problem.paths
         phasors = find_chip_phases(receiver.sounding().fit, paths, channels_per_chip)

@@ -1,4 +1,4 @@
-"""The phases between a radio's transceiver chips, which are new at every tuning."""
+"""The phases between a radio's transceivers, which are new at every tuning."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _SWEEPS, _PROBE = 5, 0.3
 def find_chip_phases(
     fit: PilotFit, paths: tuple[designer.Path, ...], channels_per_chip: int
 ) -> tuple[Samples, Samples] | None:
-    """The (tx, rx) phasors, one value a chip, with which `paths` explain `fit`; None if none do."""
+    """The transceivers' (tx, rx) phasors with which `paths` explain `fit`; None if none do."""
     rx, tx = paths[0].matrix.shape
     tx_chip, rx_chip = np.arange(tx) // channels_per_chip, np.arange(rx) // channels_per_chip
 

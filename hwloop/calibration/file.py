@@ -116,7 +116,7 @@ class Calibration:
         elif retuned and info.channels_per_chip:
             _log.warning(
                 "the calibration is from another tuning with the same settings: its phases between"
-                " chips no longer hold, and are measured again"
+                " transceivers no longer hold, and are measured again"
             )
 
     def save(self, path: str | Path) -> None:

@@ -1,4 +1,4 @@
-"""Turn a design to the present phases between a radio's transceiver chips."""
+"""Turn a design to the present phases between a radio's transceivers."""
 
 from dataclasses import replace
 from typing import Any

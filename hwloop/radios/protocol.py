@@ -33,7 +33,7 @@ class RadioInfo:
     `tx` and `rx` count the antennas in use. `max_samples` limits both a frame and a capture; a
     board's transmitter may hold less, as its plan in `settings` says.
     `rx_gain_range_db` is (lowest, highest). `channels_per_chip` is set when the antennas span
-    transceiver chips whose relative phase is new at each tuning. `tuning` names this tuning:
+    transceivers whose relative phase is new at each tuning. `tuning` names this tuning:
     phases measured under one name do not hold under another. `settings` is plain JSON data.
     `clean_scene` is true only if a simulator says that there is no background worth subtracting.
     `unit_amplitude` is set if the receivers' level is calibrated: it is the size of a sample, at

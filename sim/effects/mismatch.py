@@ -28,7 +28,7 @@ def largest_gain(world: World, side: Side) -> float:
 
 
 def chip_steps(world: World, side: Side, rng: np.random.Generator) -> Complex:
-    """Each channel's phase factor under a new tuning; the first chip's is 1."""
+    """Each channel's phase factor under a new tuning; the first transceiver's is 1."""
     channels = getattr(world, side)
     per_chip = min(world.impairments["channels_per_chip"] or channels, channels)
     steps = np.exp(2j * np.pi * rng.uniform(size=channels))

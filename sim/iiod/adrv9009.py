@@ -1,4 +1,4 @@
-"""The ADRV9009, under a driver that synchronises its chips itself."""
+"""The ADRV9009, under a driver that synchronises its transceivers itself."""
 
 import errno
 from functools import partial

@@ -1,4 +1,4 @@
-"""Connect a board's chips and converters to the simulated channel."""
+"""Connect a board's transceivers and converters to the simulated channel."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -40,7 +40,7 @@ class Air:
         self._current = False
 
     def phases(self, direction: str) -> Complex:
-        """The phase factor that its chip's oscillator gives each port, under this tuning."""
+        """The phase factor that its transceiver's oscillator gives each port, under this tuning."""
         if not self._chip_phases:
             return np.ones(len(self._ports), complex)
         seeds = (
@@ -130,7 +130,7 @@ class Air:
         return frame if frame.any() else None
 
     def _skewed(self, chip: Transceiver, samples: Complex) -> Complex:
-        """Until multichip sync follows a tuning, later chips run a sample behind the first."""
+        """Until multichip sync follows a tuning, later transceivers run a sample behind."""
         first = self._chips[0]
         in_step = chip is first or (chip.synchronised and first.synchronised)
         return samples if in_step else np.roll(samples, 1)

@@ -23,8 +23,8 @@ class EmulatedBoard:
     """`world` behind the ports of `board`, a profile's name or file, for any libiio 0.x client.
 
     It serves inside a `with` block, at `uri`; port 0 takes a free one. The array is connected to
-    the first ports, and antennas beyond the last port are left out. With `chip_phases`, each chip's
-    transmit and receive phases are drawn anew whenever its LO or rate is set. `faults` injects
+    the first ports, and antennas beyond the last port are left out. With `chip_phases`, each
+    transceiver's phases are drawn anew whenever its LO or rate is set. `faults` injects
     faults. The properties tell the truth that a client cannot see.
 
     With `movable_target`, the first control device has the debug attribute `hwloop_target_away`,

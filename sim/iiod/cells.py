@@ -65,7 +65,7 @@ def switch(on: bool, changed: Callable[[], None] = _nothing) -> Number:
 
 @dataclass
 class Gain:
-    """A gain in steps, which cannot be written while the chip is `automatic`."""
+    """A gain in steps, which cannot be written while the transceiver is `automatic`."""
 
     value: float
     gains: Callable[[], GainRange]

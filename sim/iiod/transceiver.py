@@ -1,4 +1,4 @@
-"""What every transceiver chip has: oscillators, gains and power switches."""
+"""What every transceiver has: oscillators, gains and power switches."""
 
 from abc import ABC, abstractmethod
 from functools import partial
@@ -13,10 +13,10 @@ _BOOT_TX_GAIN_DB = -10.0
 
 
 class Transceiver(ABC):
-    """One chip, as it is after booting: gain control automatic, and the transmitter on.
+    """One transceiver, as it is after booting: gain control automatic, and the transmitter on.
 
     `tunings` counts, for each direction, the events after which its phase is new.
-    `synchronised` is false while its sample clock may be out of step with the first chip's.
+    `synchronised` is false while its sample clock may be out of step with the first transceiver's.
     `levels_db` holds each receiver's latest power, relative to full scale.
     """
 
@@ -57,7 +57,7 @@ class Transceiver(ABC):
 
     @abstractmethod
     def device(self) -> Device:
-        """The chip's control device."""
+        """The transceiver's control device."""
 
     @property
     def running(self) -> bool:

@@ -32,7 +32,7 @@ def test_a_users_file_overrides_its_base(encoding, tmp_path):
     ("text", "message"),
     [
         (OWN + "antenas = 2", r"antenas is not a key \(did you mean antennas\?\)"),
-        (OWN + "antennas = 4", "one entry in chips for every two"),
+        (OWN + "antennas = 4", "one transceiver in `chips` for every two"),
         (OWN + "carrier_hz = [1, 2]", "given twice"),
         (OWN + "sample_rate_hz = [9e6, 1e6]", r"sample_rate_hz: must be \[lowest, highest\]"),
         (OWN + "tx_ceiling_db = nan", "tx_ceiling_db: .*finite"),

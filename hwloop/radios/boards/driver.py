@@ -86,7 +86,7 @@ class Driver:
             )
 
     def synchronise(self) -> None:
-        """Align the chips' sample clocks, which pyadi-iio does not do after an LO change."""
+        """Align the transceivers' sample clocks, which pyadi-iio does not do after an LO change."""
 
         def synchronise(context: Context) -> None:
             if self._plan.profile.family != "ad936x":
@@ -95,7 +95,9 @@ class Driver:
                 library.fmcomms5_multichip_sync(context.iio, _SYNC_TIMING_AND_RATES)
 
         if len(self._plan.profile.chips) > 1:
-            self._link.call("synchronise its chips", synchronise, timeout_s=self._tuning_timeout_s)
+            self._link.call(
+                "synchronise its transceivers", synchronise, timeout_s=self._tuning_timeout_s
+            )
 
     def play(self, counts: Samples) -> None:
         """Loop `counts` on every port."""

@@ -46,15 +46,15 @@ def load_adi() -> ModuleType:
 
 
 def load_sync_library() -> ModuleType | None:
-    """libad9361, which synchronises the FMCOMMS5's chips. pyadi-iio silently goes without it."""
+    """libad9361, which synchronises the FMCOMMS5's transceivers. pyadi-iio may lack it."""
     return load_adi().fmcomms5.libad9361
 
 
 def check_sync_library(plan: Plan) -> None:
     if plan.spans_chips and plan.profile.family == "ad936x" and load_sync_library() is None:
         raise RadioError(
-            f"libad9361 is missing, without which {plan.profile.name}'s chips sample out of step. "
-            + SYNC_CURE
+            f"libad9361 is missing, without which {plan.profile.name}'s transceivers sample out of"
+            f" step. {SYNC_CURE}"
         )
 
 

@@ -60,7 +60,7 @@ def open_board(request: RadioRequest) -> Iterator[Radio]:
 def mute_board(uri: str, *, board: str | Path | None = None, timeout_s: float = 5.0) -> list[str]:
     """Silence every transceiver at `uri`, even under another client; return their names.
 
-    `board` is needed only for a profile whose chips have unusual names.
+    `board` is needed only for a profile whose transceivers have unusual names.
     """
     with reaching(uri, board, timeout_s, "muted") as (link, switches):
         finish_muting(lambda: silence(link, switches, power_down=True), None)
