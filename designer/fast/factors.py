@@ -4,6 +4,9 @@ import numpy as np
 
 from designer.checks import Complex, Real
 
+IN_CACHE = 2**13
+"""Past this many numbers, a temporary array costs more than a slower call."""
+
 
 def flatten(factors: Complex) -> Real:
     """The same numbers as real points (batch, size)."""
@@ -14,7 +17,11 @@ def row_norms(factors: Complex) -> Real:
     """The norm of each chip over the rank: (..., 1, tx, length)."""
     if factors.shape[-3] == 1:
         return np.abs(factors)
-    return np.sqrt((factors.conj() * factors).real.sum(-3, keepdims=True))
+    if factors.size <= IN_CACHE:
+        return np.sqrt((factors.conj() * factors).real.sum(-3, keepdims=True))
+    parts = np.ascontiguousarray(factors, np.complex128).view(np.float64)
+    squares = np.einsum("...ktl,...ktl->...tl", parts, parts)[..., None, :, :]
+    return np.sqrt(squares[..., ::2] + squares[..., 1::2])
 
 
 def antenna_norms(factors: Complex) -> Real:

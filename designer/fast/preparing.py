@@ -18,7 +18,7 @@ MAX_TABLE = 2**15
 def prepare(problem: Problem) -> tuple[Complex, Form]:
     """Orthonormal rows (span, tx) that hold all that is heard of a code, and a form on them."""
     basis, form = _structured(problem)
-    if not problem.clutter and len(basis) * problem.length * form.size <= MAX_TABLE:
+    if form.count == len(problem.paths) and len(basis) * problem.length * form.size <= MAX_TABLE:
         return basis, TabulatedForm(form, len(basis), problem.length)
     return basis, form
 

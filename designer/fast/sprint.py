@@ -9,7 +9,7 @@ import numpy as np
 from designer.checks import Complex, Real
 from designer.fast.ascent import TINY
 from designer.fast.channel import Channel
-from designer.fast.factors import normalised, row_norms
+from designer.fast.factors import row_norms
 from designer.sets.ball import Ball
 from designer.sets.region import Region, Weakest
 
@@ -39,7 +39,7 @@ class Sprint:
         self.weakest, self.pulls = channel.evaluate(factors, region, None, None)
         self.stumbled = False
         self._shift = SHIFT
-        self._earlier = self.pulls
+        self._earlier = self.pulls.copy()
         self._runs = np.full(len(factors), -1.0)
 
     def run(self, tolerance: float, max_steps: int) -> bool:
@@ -60,10 +60,13 @@ class Sprint:
         aims = self.pulls
         if self._shift:
             aims = aims - (self._shift * row_norms(aims)) * self.factors
-        ahead = aims - self._earlier
-        ahead *= (runs / (runs + LAG))[:, None, None, None]
-        ahead += aims
-        factors = normalised(ahead)
+        # In place, since a large factor's time goes on memory. A chip of 0 gets phase 0.
+        factors = self._earlier
+        factors -= aims
+        factors *= (-runs / (runs + LAG) + 0j)[:, None, None, None]
+        factors += aims
+        factors += 1e-150
+        factors *= 1 / row_norms(factors)
         guess = self.weakest.multipliers
         weakest, pulls = self._channel.evaluate(factors, self._region, guess, None)
         self._runs += 1
