@@ -135,7 +135,7 @@ def _band(interferer: Interferer, seed: int, rate_hz: float, response: Response)
         spectrum = np.zeros(short, np.complex64)
         spectrum[bins % short] = draws.view(np.complex64)
         wave = shape * spectrum[:, None]
-        wave = np.fft.ifft(wave, axis=0, out=wave).ravel()
+        wave = np.fft.ifft(wave, axis=0).ravel()
         wave *= window
         return wave
 

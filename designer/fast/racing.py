@@ -16,7 +16,7 @@ from designer.sets.region import Region
 TOLERANCE = 1e-5
 LAPS = 99
 LAP_STEPS = 3
-SPRINT_LAPS, SPRINT_TOLERANCE = 40, 5e-6
+SPRINT_LAPS, SPRINT_TOLERANCE = 40, 5e-7
 ALIKE_RAD = 1.2
 """Codes whose every chip is this near in phase are taken to climb the same peak."""
 
@@ -50,8 +50,10 @@ def _sprint(channel: Channel, region: Region, codes: Complex, best: Found) -> tu
         powers = sprint.weakest.powers
         if powers[leader := powers.argmax()] > best.power:
             best = Found(sprint.factors[leader, 0], float(powers[leader]))
-        pace = powers / before - 1 + sprint.promises()
-        hopeful = (pace > SPRINT_TOLERANCE) & (powers * (1 + 10 * pace) >= best.power)
+        promises = sprint.promises()
+        pace = powers / before - 1 + promises
+        hopeful = (promises > SPRINT_TOLERANCE) | (pace > 10 * TOLERANCE)
+        hopeful &= powers * (1 + 10 * pace) >= best.power
         hopeful &= (powers == best.power) | ~_alike(sprint.factors, best.code)
         if not hopeful.any():
             return best, codes[:0]

@@ -16,7 +16,6 @@ from designer.errors import ConstraintError
 from designer.fast.search import Progress, Search
 from designer.fast.threads import one_blas_thread
 from designer.filtering import best_filter, robust_filter
-from designer.output.profile import peak_sidelobe
 from designer.own.calling import Proposal
 from designer.problem import Problem
 from designer.result import Design
@@ -82,6 +81,8 @@ def violations(problem: Problem, code: Complex, filter: Complex) -> Iterator[str
 def broken_constraints(problem: Problem, code: Complex, filter: Complex) -> Iterator[str]:
     for constraint in problem.constraints:
         if isinstance(constraint, OutputSidelobe):
+            from designer.output.profile import peak_sidelobe
+
             level = peak_sidelobe(problem, code, filter)
         else:
             level = float(constraint.highest(code[None])[0])
