@@ -10,6 +10,12 @@ MAX_SCATTERERS = 1024
 MAX_CLUTTER = 4096
 MAX_INTERFERERS = 64
 
+RECORDING_KEYS = (
+    *("datatype", "channels", "sample_rate_hz"),
+    *("header_bytes", "skip_s", "duration_s", "variable"),
+)
+"""The keys of an interferer that say how to read its recording."""
+
 _OF_THE_GEOMETRY = (
     *("magnitude", "phase_deg", "target_angle_deg", "multipath"),
     *("target_elevation_deg", "target_range_m", "target_rcs_dbsm"),
@@ -72,7 +78,8 @@ class Interferer(Table):
         default=20.0, description="Mean power at each antenna, relative to the true noise power."
     )
     frequency_hz: Frequency = Field(
-        default=0.0, description="Offset of its centre from the carrier."
+        default=0.0,
+        description="Offset of its centre from the carrier. Default for a recording: its own.",
     )
     bandwidth_hz: float = Field(
         default=0.0, ge=0, le=1e12, description="Makes it Gaussian noise, flat over this width."
@@ -92,12 +99,24 @@ class Interferer(Table):
         default=None, gt=0, le=1e9, description="When it stops. Default: never."
     )
     elevation_deg: Angle = Field(default=0.0, description="Elevation that it arrives from.")
+    header_bytes: int | None = Field(
+        default=None, ge=0, le=2**62, description="Bytes before a raw recording's first sample."
+    )
+    skip_s: float | None = Field(
+        default=None, ge=0, le=1e9, description="How much of the recording's start is left out."
+    )
+    duration_s: float | None = Field(
+        default=None, gt=0, le=1e9, description="How much of the recording is used after that."
+    )
+    variable: str | None = Field(
+        default=None, description="Which array of a MATLAB or .npz file is the recording."
+    )
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:
         if self.recording is not None and self.bandwidth_hz:
             raise ValueError("give either bandwidth_hz or recording, not both")
-        for key in ("datatype", "channels", "sample_rate_hz"):
+        for key in RECORDING_KEYS:
             if self.recording is None and getattr(self, key) is not None:
                 raise ValueError(f"{key} describes a recording, and none is given")
         if self.stop_s is not None and self.stop_s <= self.start_s:

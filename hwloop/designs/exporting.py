@@ -1,5 +1,6 @@
-"""Write a design's code, its filter or its whole frame for another tool."""
+"""Write a design's code, its filter, both, or its whole frame for another tool."""
 
+import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,13 +10,13 @@ import numpy as np
 from hwloop.core import limits
 from hwloop.core.errors import InputError
 from hwloop.core.spelling import choose
-from hwloop.designs.writers import FORMATS, INT16_FULL_SCALE, Signal
+from hwloop.designs.writers import FORMATS, INT16_FULL_SCALE, Signal, write_matrices
 from hwloop.files.output_file import check_writable
 
 if TYPE_CHECKING:
     from hwloop.designs.record import DesignRecord
 
-PARTS = ("code", "filter", "frame")
+PARTS = ("code", "filter", "frame", "both")
 
 
 @dataclass(frozen=True)
@@ -42,20 +43,33 @@ def export(
 ) -> Export:
     """Write the "code", "filter" or "frame" of `record`, in the format that `path` ends in.
 
+    "both" is one MATLAB file with `code` and `rx_filter`, and the result gives the code's size.
     Each chip is held for `samples_per_chip`: by default once, and in a frame as the radio holds
     it. `split` writes a file for each antenna. Raises InputError.
     """
     path = Path(path).expanduser()
     what, format = _choice("what", what, PARTS), _choose_format(format, path)
     check_writable(path)
-    signal = _signal(record, what, samples_per_chip)
+    signal = _signal(record, "code" if what == "both" else what, samples_per_chip)
     files = []
-    if split:
+    if what == "both":
+        if format != "mat" or split:
+            raise InputError("the code and the filter go together only in one .mat file")
+        # A variable called `filter` would hide MATLAB's function of that name.
+        taps = _signal(record, "filter", samples_per_chip).samples
+        files += write_matrices({"code": signal.samples, "rx_filter": taps}, signal, path)
+    elif split:
         for name, samples in zip(signal.channel_names, signal.samples, strict=True):
             channel = replace(signal, samples=samples[None], channel_names=[name])
             files += FORMATS[format].write(channel, path.with_stem(f"{path.stem}_{name}"))
     else:
         files += FORMATS[format].write(signal, path)
+    if format == "iio":
+        logging.getLogger(__name__).warning(
+            "IIO Oscilloscope scales each file so that its largest value is full scale, which "
+            "undoes any back-off; set the level there, and the sample rate to %g MS/s",
+            signal.sample_rate_hz / 1e6,
+        )
     scale = INT16_FULL_SCALE / signal.full_scale if format == "int16" else 1.0
     channels, count = signal.samples.shape
     return Export(tuple(files), what, format, channels, count, signal.sample_rate_hz, scale)
@@ -63,8 +77,9 @@ def export(
 
 def default_path(design: Path, what: str, format: str | None) -> Path:
     """Beside the file `design`, and named after it."""
-    suffix = FORMATS[_choose_format(format, None)].suffixes[0]
-    return design.with_name(f"{design.stem}_{_choice('what', what, PARTS)}{suffix}")
+    what = _choice("what", what, PARTS)
+    format = _choose_format(format or ("mat" if what == "both" else None), None)
+    return design.with_name(f"{design.stem}_{what}{FORMATS[format].suffixes[0]}")
 
 
 def _choose_format(format: str | None, path: Path | None) -> str:
@@ -75,7 +90,8 @@ def _choose_format(format: str | None, path: Path | None) -> str:
         usual = ", ".join(known.suffixes[0] for known in FORMATS.values())
         raise InputError(f"give an output file that ends in one of {usual}, or name a --format")
     chosen = _choice("format", format or str(implied), tuple(FORMATS))
-    if implied not in (None, chosen):
+    # Any text may be named .txt.
+    if implied not in (None, chosen) and suffix != ".txt":
         raise InputError(f"{path} is named as a {implied} file, but the format is {chosen}")
     return chosen
 

@@ -9,12 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from hwloop.core.errors import InputError
 from hwloop.files.atomic import atomic_write
 from hwloop.files.plain_json import dumps
 
 INT16_FULL_SCALE = 32767
 
 _SIGMF_VERSION = "1.2.0"
+_IIO_CHANNELS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +33,16 @@ class Signal:
 
 
 def _write_mat(signal: Signal, path: Path) -> list[Path]:
+    return write_matrices({signal.name: signal.samples}, signal, path)
+
+
+def write_matrices(matrices: dict[str, np.ndarray], signal: Signal, path: Path) -> list[Path]:
+    """A MATLAB file of `matrices`, with the rates of `signal`."""
     from scipy.io import savemat
 
     rates = {key: getattr(signal, key) for key in ("sample_rate_hz", "chip_rate_hz", "carrier_hz")}
     with atomic_write(path) as stream:
-        savemat(stream, {signal.name: signal.samples, **rates})
+        savemat(stream, matrices | rates)
     return [path]
 
 
@@ -51,6 +58,18 @@ def _write_csv(signal: Signal, path: Path) -> list[Path]:
         stream.write(f"{','.join(header)}\n".encode())
         for row in _interleaved(signal):
             stream.write(f"{','.join(map(repr, row.tolist()))}\n".encode())
+    return [path]
+
+
+def _write_iio(signal: Signal, path: Path) -> list[Path]:
+    """IIO Oscilloscope reads two or four numbers a line, and under 80 characters."""
+    if len(signal.samples) > _IIO_CHANNELS:
+        raise InputError(
+            f"IIO Oscilloscope's waveform file holds {_IIO_CHANNELS} antennas at most, and this "
+            f"{signal.name} has {len(signal.samples)}; --split writes a file for each"
+        )
+    with atomic_write(path) as stream:
+        np.savetxt(stream, _interleaved(signal), "%.10g", ",", header="TEXT", comments="")
     return [path]
 
 
@@ -118,4 +137,5 @@ FORMATS = {
     "cf32": Format(_write_cf32, (".cf32", ".fc32", ".cfile")),
     "int16": Format(_write_int16, (".ci16", ".int16", ".cs16", ".sc16", ".i16")),
     "npy": Format(_write_npy, (".npy",)),
+    "iio": Format(_write_iio, (".txt",)),
 }

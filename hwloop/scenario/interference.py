@@ -36,7 +36,7 @@ def with_interferers(
                 )
         else:
             try:
-                stretches = recorded_stretches(source, array.rx, rate_hz, samples_per_chip, chips)
+                stretches = recorded_stretches(source, scene, samples_per_chip, chips)
             except InputError as error:
                 raise InputError(f"interferer.{index}.recording: {error}") from error
             # In single precision, a strong recording's rounding would outweigh the floor.

@@ -115,6 +115,10 @@ class Scenario(Scene):
         data = {"version": self.version, **data, "case": [{} for _ in self.case]}
         for index, case in enumerate(self.case):
             _changed(data, {f"case.{index}.{key}": value for key, value in case.items()})
+        for source, keys in zip(self.interferer, data["interferer"], strict=True):
+            # A recording lies where its file says, unless even an offset of 0 is stated.
+            if source.recording is not None and "frequency_hz" not in source.model_fields_set:
+                del keys["frequency_hz"]
         for name in ("clutter", "wall", "interferer", "case"):
             # Sweeps are named after this data, and those saved before must keep their names.
             if not data[name]:
@@ -148,9 +152,7 @@ class Scenario(Scene):
         if table.recording is not None:
             from hwloop.scenario.recorded_noise import recorded_noise
 
-            table = table.model_copy(update={"power": self.noise_power()})
-            rate_hz = self.waveform.chip_rate_hz
-            noise = recorded_noise(table, self.antennas(), rate_hz, per_chip, self.window)
+            noise = recorded_noise(self, per_chip, self.window)
         if self.interferer:
             from hwloop.scenario.interference import with_interferers
 

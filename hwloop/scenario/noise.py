@@ -6,16 +6,9 @@ from pydantic import Field, field_validator, model_validator
 
 from hwloop.core import limits
 from hwloop.scenario.tables import Angle, Frequency, Gain, Table
-from sim.truth import Interferer
+from sim.truth import RECORDING_KEYS, Interferer
 
-_OF_THE_RECORDING = {
-    "datatype",
-    "channels",
-    "sample_rate_hz",
-    "angle_deg",
-    "power_db",
-    "frequency_hz",
-}
+_OF_THE_RECORDING = {*RECORDING_KEYS, "angle_deg", "power_db", "frequency_hz"}
 
 
 class NoiseTable(Table):
@@ -29,6 +22,10 @@ class NoiseTable(Table):
     angle_deg: Angle | None = None
     power_db: Gain | None = None
     frequency_hz: float | None = Field(default=None, ge=-1e12, le=1e12)
+    header_bytes: int | None = Field(default=None, ge=0, le=2**62)
+    skip_s: float | None = Field(default=None, ge=0, le=1e9)
+    duration_s: float | None = Field(default=None, gt=0, le=1e9)
+    variable: str | None = None
 
     def interferer(self) -> Interferer | None:
         """The `[[truth.interferer]]` that would play the recording, with its defaults."""

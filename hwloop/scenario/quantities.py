@@ -49,6 +49,7 @@ _UNITS: dict[str, dict[str, str]] = {
     "_s": _SECONDS | {"min": "60"},
     "_ppm": {"ppm": "1"},
     "_bits": {"bits": "1", "bit": "1"},
+    "_bytes": {"bytes": "1", "byte": "1", "B": "1", "KiB": "1024"},
     "_fraction": {"%": "0.01"},
     "_spacing": _WAVELENGTHS,
     "_positions": _WAVELENGTHS,

@@ -7,11 +7,10 @@ import numpy as np
 from scipy import fft
 
 import designer
-from hwloop.core import limits
 from hwloop.core.errors import InputError
 from hwloop.estimation.noise import estimate_noise
-from hwloop.files.recordings import Recording, read_recording
-from hwloop.scenario.noise import NoiseTable
+from hwloop.scenario.placing import heard_spectrum, mean_power, place_recording, resampled_length
+from hwloop.scenario.scene import Scene
 from sim.truth import Interferer
 
 _FEWEST_CHIPS = 64
@@ -24,21 +23,16 @@ _MOST_VALUES = 2**22
 _log = logging.getLogger(__name__)
 
 
-def recorded_noise(
-    noise: NoiseTable,
-    array: designer.Array,
-    chip_rate_hz: float,
-    samples_per_chip: int,
-    window: int,
-) -> designer.MeasuredNoise:
+def recorded_noise(scene: Scene, samples_per_chip: int, window: int) -> designer.MeasuredNoise:
     """The covariance, over antennas and chips, of the recording and the floor together."""
+    noise, array, power = scene.noise, scene.antennas(), scene.noise_power()
     source = noise.interferer()
-    assert source is not None and noise.power is not None
+    assert source is not None
     try:
-        stretches = recorded_stretches(source, array.rx, chip_rate_hz, samples_per_chip)
+        stretches = recorded_stretches(source, scene, samples_per_chip)
     except InputError as error:
         raise InputError(f"noise.recording: {error}") from error
-    stretches *= math.sqrt(noise.power * 10 ** (source.power_db / 10))
+    stretches *= math.sqrt(power * 10 ** (source.power_db / 10))
     if stretches.shape[1] == 1:
         arrival = array.receive_steering(source.angle_deg, source.elevation_deg)
         stretches = stretches * (arrival / np.abs(arrival))[:, None]
@@ -46,77 +40,48 @@ def recorded_noise(
         _log.warning("noise.angle_deg is unused: the recording has a channel for each receiver")
     # The problem is the scenario's alone, so its floor does not follow the design's seed.
     floor = _draw_floor(stretches.shape, noise.correlation, np.random.default_rng(0))
-    return estimate_noise(stretches + math.sqrt(noise.power) * floor, window - 1)
+    return estimate_noise(stretches + math.sqrt(power) * floor, window - 1)
 
 
 def recorded_stretches(
-    source: Interferer, rx: int, chip_rate_hz: float, samples_per_chip: int, shortest: int = 0
+    source: Interferer, scene: Scene, samples_per_chip: int, shortest: int = 0
 ) -> np.ndarray:
-    """(count, 1 or rx, chips): the chips that `source` gives at a power of 1."""
-    averaged = _heard(_read(source, rx), source, chip_rate_hz, samples_per_chip)
+    """(count, 1 or rx, chips): the chips that `source` gives, if its `power_db` stands for 1."""
+    rx, rate_hz = scene.array.rx, samples_per_chip * scene.waveform.chip_rate_hz
+    placed, samples = place_recording(source, rx, scene.array.carrier_hz, rate_hz)
+    if 1 < len(samples) < rx:
+        raise InputError(
+            f"{source.recording}: has {len(samples)} channels; it needs one for each of "
+            f"the {rx} receivers, or a single one that arrives from angle_deg"
+        )
+    if not samples[:rx].any():
+        raise InputError(f"{source.recording}: its first {rx} channels hold nothing but zeros")
+    averaged = _heard(samples[:rx], placed, rate_hz, samples_per_chip)
+    averaged *= 10 ** ((placed.power_db - source.power_db) / 20)
     # The recording plays in a loop, so a short one may be repeated to hold long stretches.
     repeats = max(1, math.ceil(2 * shortest / (averaged.shape[1] // samples_per_chip)))
     return _stretches(np.tile(averaged, repeats) if repeats > 1 else averaged, samples_per_chip, rx)
 
 
-def _read(source: Interferer, rx: int) -> Recording:
-    recording = read_recording(
-        str(source.recording),
-        datatype=source.datatype,
-        channels=source.channels,
-        sample_rate_hz=source.sample_rate_hz,
-    )
-    if 1 < len(recording.samples) < rx:
-        raise InputError(
-            f"{source.recording}: has {len(recording.samples)} channels; it needs one for each of "
-            f"the {rx} receivers, or a single one that arrives from angle_deg"
-        )
-    if not recording.samples[:rx].any():
-        raise InputError(f"{source.recording}: its first {rx} channels hold nothing but zeros")
-    if recording.sample_rate_hz is None:
-        _log.warning(
-            "%s states no sample rate, so it is taken at the radio's; set its sample_rate_hz",
-            source.recording,
-        )
-    return Recording(recording.samples[:rx], recording.sample_rate_hz)
-
-
-def _heard(
-    recording: Recording, source: Interferer, chip_rate_hz: float, per_chip: int
-) -> np.ndarray:
+def _heard(samples: np.ndarray, source: Interferer, rate_hz: float, per_chip: int) -> np.ndarray:
     """The recording at power 1, as the radio samples it, with each sample the mean of a chip."""
-    channels, recorded = recording.samples.shape
-    rate_hz = per_chip * chip_rate_hz
-    wanted = recorded * rate_hz / (recording.sample_rate_hz or rate_hz)
-    if channels * wanted > limits.MAX_RECORDING_SAMPLES:
-        raise InputError(
-            f"{source.recording}: would have {channels * wanted:,.0f} samples at {rate_hz:g} S/s, "
-            f"and the limit is {limits.MAX_RECORDING_SAMPLES:,}; is sample_rate_hz right?"
-        )
-    length = round(wanted)
+    length = resampled_length(source, samples.shape, rate_hz)
     if length < _FEWEST_CHIPS * per_chip:
         raise InputError(
             f"{source.recording}: lasts {length // per_chip} chips, and a noise estimate needs at "
             f"least {_FEWEST_CHIPS}"
         )
-    shift = round(source.frequency_hz * length / rate_hz) - recorded // 2
-    # Bin b of the centred spectrum lands in bin b + offset of the radio's.
-    offset = shift + length // 2
-    first, last = max(0, -offset), min(recorded, length - offset)
-    if first >= last:
-        raise InputError(
-            f"{source.recording}: at frequency_hz = {source.frequency_hz:g} it lies wholly outside "
-            f"the sampled band of +-{rate_hz / 2:g} Hz"
-        )
-    averaged = np.empty((channels, length), np.complex64)
+    averaged = np.empty((len(samples), length), np.complex64)
     boxcar = fft.fft(np.full(per_chip, 1 / per_chip, np.float32), length)
-    power = 0.0
-    for row, samples in zip(averaged, recording.samples, strict=True):
-        power += np.mean(np.square(np.abs(samples), dtype=float)) / channels
-        heard = np.zeros(length, np.complex64)
-        heard[first + offset : last + offset] = fft.fftshift(fft.fft(samples))[first:last]
-        row[:] = fft.ifft(fft.ifftshift(heard / recorded) * boxcar, norm="forward")
-    averaged /= math.sqrt(power)
+    for row, channel in zip(averaged, samples, strict=True):
+        spectrum = heard_spectrum(channel, length, source.frequency_hz / rate_hz)
+        if spectrum is None:
+            raise InputError(
+                f"{source.recording}: at frequency_hz = {source.frequency_hz:g} it lies wholly "
+                f"outside the sampled band of +-{rate_hz / 2:g} Hz"
+            )
+        row[:] = fft.ifft(spectrum * boxcar, norm="forward")
+    averaged /= math.sqrt(mean_power(samples))
     return averaged
 
 

@@ -1,7 +1,6 @@
 """A scenario's `[truth]` laid over its beliefs: the world that the simulator plays."""
 
 import logging
-from pathlib import Path
 
 from hwloop.core.errors import InputError
 from hwloop.scenario import Scenario
@@ -14,8 +13,8 @@ from hwloop.scenario.true_scene import (
     true_site,
 )
 from sim.channels import Channel, ResponseChannel
-from sim.truth import Interferer, Multipath
-from sim.world import Complex, World
+from sim.truth import Multipath
+from sim.world import World
 
 
 def world_for(scenario: Scenario) -> World:
@@ -40,7 +39,11 @@ def world_for(scenario: Scenario) -> World:
         interferers += scenario.interferer
     for index, interferer in enumerate(interferers):
         if interferer.recording is not None:
-            interferers[index], recordings[index] = _read(interferer, Path(interferer.recording))
+            from hwloop.scenario.placing import place_recording
+
+            rate_hz = scenario.samples_per_chip * scenario.waveform.chip_rate_hz
+            placed = place_recording(interferer, array.rx, array.carrier_hz, rate_hz)
+            interferers[index], recordings[index] = placed
     doppler_hz = truth.doppler_hz
     if "doppler_hz" not in truth.model_fields_set and channel is None:
         doppler_hz = scenario.doppler_hz
@@ -103,22 +106,3 @@ def _channel(scenario: Scenario, name: str) -> Channel:
         for doubt in channel.doubts(scenario.waveform.chip_rate_hz):
             logging.getLogger(__name__).warning("%s: %s", name, doubt)
     return channel
-
-
-def _read(interferer: Interferer, path: Path) -> tuple[Interferer, Complex]:
-    from hwloop.files.recordings import read_recording
-
-    recording = read_recording(
-        path,
-        datatype=interferer.datatype,
-        channels=interferer.channels,
-        sample_rate_hz=interferer.sample_rate_hz,
-    )
-    if recording.sample_rate_hz is None:
-        logging.getLogger(__name__).warning(
-            "%s states no sample rate, so it plays at the radio's; "
-            "give the interferer a sample_rate_hz to have it resampled",
-            path,
-        )
-    stated = interferer.model_copy(update={"sample_rate_hz": recording.sample_rate_hz})
-    return stated, recording.samples

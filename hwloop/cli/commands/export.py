@@ -23,10 +23,17 @@ def command(
         ),
     ] = None,
     what: Annotated[
-        str, Option(metavar="PART", help="code, filter, or frame: all that the radio loops.")
+        str,
+        Option(
+            metavar="PART",
+            help="code; filter; both, in one .mat file; or frame: all that the radio loops.",
+        ),
     ] = "code",
     format: Annotated[
-        str | None, Option(metavar="NAME", help="mat, sigmf, csv, cf32, int16 or npy.")
+        str | None,
+        Option(
+            metavar="NAME", help="mat, sigmf, csv, cf32, int16, npy, or iio for IIO Oscilloscope."
+        ),
     ] = None,
     samples_per_chip: Annotated[
         int | None, Option(help="Hold each chip. Default: 1, and for a frame the scenario's.")
@@ -49,9 +56,15 @@ def command(
         return
     rate = f"{written.sample_rate_hz / 1e6:g} MS/s"
     scale = f", times {written.scale:.6g}" if written.scale != 1 else ""
+    size = f"{written.channels} x {written.samples} samples at {rate}"
+    parts = [(written.what.title(), size)]
+    if written.what == "both":
+        rx, window = record.filter.shape
+        taps = f"{rx} x {window * written.samples // record.code.shape[1]} samples"
+        parts = [("Code", f"{size}, as `code`"), ("Filter", f"{taps}, as `rx_filter`")]
     print_summary(
         [
-            (written.what.title(), f"{written.channels} x {written.samples} samples at {rate}"),
+            *parts,
             ("Format", written.format + scale),
             *(("File", str(path)) for path in written.files),
         ]

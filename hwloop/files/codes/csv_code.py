@@ -1,40 +1,29 @@
 """What the columns of a CSV code mean: its header says, or else the shape that is wanted."""
 
 import logging
-import re
 from pathlib import Path
 
 import numpy as np
 
-from hwloop.core import limits
 from hwloop.files.codes.layout import Shape, has_constant_modulus, misfit, orient
-from hwloop.files.codes.sheet import Sheet, parse_sheet
-from hwloop.files.text_file import read_text
+from hwloop.files.tables.columns import join_columns, role_of, words_of
+from hwloop.files.tables.sheet import Sheet, parse_sheet
 
-_ROLES = {
-    "real": {"re", "real", "i", "inphase"},
-    "imag": {"im", "imag", "imaginary", "q", "quadrature"},
-    "deg": {"deg", "degree", "degrees", "\u00b0"},
-    "rad": {"rad", "radian", "radians"},
-    "modulus": {"mag", "magnitude", "abs", "amp", "amplitude", "modulus"},
-    "phase": {"phase", "angle", "arg"},
-}
 _ANTENNA = {"tx", "ant", "antenna", "channel", "ch", "element"}
 _CHIP = {"chip", "sample"}
 _COUNTER = _CHIP | {"", "n", "k", "t", "index", "idx", "time", "no"}
-_WORD = re.compile(r"[a-z]+|\d+|\u00b0")
 
 
-def read_csv_code(path: Path, shape: Shape | None) -> np.ndarray:
+def parse_csv_code(text: str, shape: Shape | None, path: Path) -> np.ndarray:
     """Complex (tx, length). Raises ValueError where the file could mean two things."""
-    sheet = parse_sheet(read_text(path, "code", limits.MAX_CODE_BYTES))
-    names = [_words(name) for name in sheet.header or ()]
+    sheet = parse_sheet(text)
+    names = [words_of(name) for name in sheet.header or ()]
     values, names, counters = _take_counters(sheet.values, names)
-    named_parts = not sheet.written_complex and any(map(_role, names))
+    named_parts = not sheet.written_complex and any(map(role_of, names))
     if named_parts:
-        values = _join_parts(values, names)
+        values = join_columns(values, names)
     if values.shape[1] == 1 and set(counters) == {"antenna", "chip"}:
-        return orient(_pivot(values[:, 0], counters["antenna"], counters["chip"]), shape)
+        return orient(_pivot(values[:, 0], counters["antenna"], counters["chip"]), shape, path)
 
     rows_are = _what_rows_are(sheet, names, counters, named_parts)
     if rows_are == "chips":
@@ -42,20 +31,15 @@ def read_csv_code(path: Path, shape: Shape | None) -> np.ndarray:
     if not (named_parts or sheet.written_complex):
         return _from_plain_numbers(values.real, shape, may_turn=rows_are is None)
     if shape is not None and rows_are is not None and values.shape != shape:
+        # One column that names no antenna may hold them all.
+        if rows_are == "chips" and len(values) == 1 and not any(map(_ANTENNA.intersection, names)):
+            return np.ascontiguousarray(orient(values.T, shape, path))
         raise misfit(f"{len(values)} antennas by {values.shape[1]} chips", shape)
     if rows_are is None and len(values) == values.shape[1] > 1:
         logging.getLogger(__name__).warning(
             "%s is square and has no header, so each row is taken as an antenna", path
         )
-    return np.ascontiguousarray(orient(values, shape))
-
-
-def _words(name: str) -> list[str]:
-    return _WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower().replace("in-p", "inp"))
-
-
-def _role(words: list[str]) -> str | None:
-    return next((role for role, known in _ROLES.items() if known.intersection(words)), None)
+    return np.ascontiguousarray(orient(values, shape, path))
 
 
 def _take_counters(
@@ -68,7 +52,7 @@ def _take_counters(
     kept = []
     for index, words in enumerate(names):
         column = values[:, index]
-        bare = not _role(words) and not any(map(str.isdigit, words)) and not column.imag.any()
+        bare = not role_of(words) and not any(map(str.isdigit, words)) and not column.imag.any()
         first = words[0] if words else ""
         if bare and first in _ANTENNA and _counts(column.real):
             counters["antenna"] = column.real
@@ -88,39 +72,6 @@ def _counts(column: np.ndarray) -> bool:
     return bool(steps[0] in (0, 1) and (np.diff(steps) == 1).all())
 
 
-def _join_parts(values: np.ndarray, names: list[list[str]]) -> np.ndarray:
-    """Pair real with imaginary columns, or moduli with phases, each in their order."""
-    roles = [_role(words) for words in names]
-    if "phase" in roles:
-        raise ValueError("its header gives no unit for the phases: write phase_deg or phase_rad")
-    if None in roles:
-        raise ValueError(
-            "its header names some columns as parts of a number (re, im, magnitude, phase_deg), "
-            "so every column of numbers must be one"
-        )
-    parts = {}
-    for role in set(roles):
-        columns = [index for index in range(len(roles)) if roles[index] == role]
-        columns.sort(key=lambda index: _numbers(names[index]))
-        parts[role] = (values[:, columns].real, [_numbers(names[index]) for index in columns])
-    numberings = [numbering for _, numbering in parts.values()]
-    if all(numbering == numberings[0] for numbering in numberings):
-        part = {role: columns for role, (columns, _) in parts.items()}
-        if set(part) == {"real", "imag"}:
-            return part["real"] + 1j * part["imag"]
-        if set(part) - {"modulus"} in ({"deg"}, {"rad"}):
-            phase = np.radians(part["deg"]) if "deg" in part else part["rad"]
-            return part.get("modulus", 1) * np.exp(1j * phase)
-    raise ValueError(
-        "its columns do not pair up: each antenna needs re and im, or magnitude and phase_deg, "
-        "or phase_deg alone"
-    )
-
-
-def _numbers(words: list[str]) -> list[int]:
-    return [int(word[:9]) for word in words if word.isdigit()]
-
-
 def _pivot(chips: np.ndarray, antenna: np.ndarray, chip: np.ndarray) -> np.ndarray:
     """The matrix from a row for each chip of each antenna."""
     rows, columns = (np.unique(key, return_inverse=True)[1] for key in (antenna, chip))
@@ -137,7 +88,7 @@ def _what_rows_are(
     for key, counter in counters.items():
         if (np.diff(counter) <= 0).any():
             raise ValueError(f"its rows are not in order of {key}; was the sheet sorted?")
-    labels = [_words(label) for label in sheet.labels or ()]
+    labels = [words_of(label) for label in sheet.labels or ()]
     if _all_name(names, _ANTENNA) or _all_name(labels, _CHIP) or "chip" in counters:
         return "chips"
     if _all_name(names, _CHIP) or _all_name(labels, _ANTENNA) or "antenna" in counters:

@@ -1,6 +1,6 @@
-"""Recordings of real signals: SigMF, NumPy arrays and raw IQ."""
+"""Recordings of real signals, in the forms that SDR tools and scripts write."""
 
 from hwloop.files.recordings.reading import read_recording
-from hwloop.files.recordings.recording import Recording
+from hwloop.files.recordings.recording import Recording, Tuning
 
-__all__ = ["Recording", "read_recording"]
+__all__ = ["Recording", "Tuning", "read_recording"]

@@ -28,6 +28,10 @@ class Datatype:
     word: np.dtype
     is_complex: bool
 
+    def __str__(self) -> str:
+        order = {"<": "_le", ">": "_be", "|": ""}[self.word.str[0]]
+        return f"{'c' if self.is_complex else 'r'}{self.word.kind}{8 * self.word.itemsize}{order}"
+
     @property
     def sample_bytes(self) -> int:
         return self.word.itemsize * (2 if self.is_complex else 1)
@@ -44,13 +48,16 @@ class Datatype:
 
     def decode_interleaved(self, content: bytes, channels: int) -> NDArray[np.complex64]:
         """(channels, count) from bytes that hold a sample of each channel in turn."""
-        if len(content) % (self.sample_bytes * channels):
-            raise ValueError(
-                f"its {len(content):,} bytes are not a whole number of {channels}-channel samples "
-                f"of {self.sample_bytes} bytes each: it is truncated, or its datatype or "
-                "channels are not as stated"
-            )
+        self.check_whole(len(content), channels)
         return self.decode(np.frombuffer(content, self.word)).reshape(-1, channels).T
+
+    def check_whole(self, size: int, channels: int) -> None:
+        if size % (self.sample_bytes * channels):
+            raise ValueError(
+                f"its {size:,} bytes are not a whole number of {channels}-channel samples "
+                f"of {self.sample_bytes} bytes each: it is truncated, has a header, or its "
+                "datatype or channels are not as stated"
+            )
 
 
 def parse_datatype(name: object) -> Datatype:

@@ -1,8 +1,9 @@
 """The places where SigMF keeps its files: a folder, or a tar or zip archive.
 
-Archives are read in memory and never unpacked.
+Archives are read in place and never unpacked.
 """
 
+import io
 import lzma
 import posixpath
 import tarfile
@@ -12,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from hwloop.files.input_file import open_input
 
@@ -23,7 +25,7 @@ class Member:
     """One file, whose size is known before it is read."""
 
     size: int
-    read: Callable[[], bytes]
+    open: Callable[[], IO[bytes]]
 
 
 Finder = Callable[[str], Member]
@@ -33,7 +35,7 @@ Finder = Callable[[str], Member]
 def in_folder(folder: Path) -> Finder:
     def find(name: str) -> Member:
         with open_input(folder / name, "recording"):
-            return Member((folder / name).stat().st_size, (folder / name).read_bytes)
+            return Member((folder / name).stat().st_size, lambda: (folder / name).open("rb"))
 
     return find
 
@@ -76,10 +78,8 @@ def _list(archive: tarfile.TarFile | zipfile.ZipFile) -> list[tuple[str, Member]
 
 
 def _zip_member(archive: zipfile.ZipFile, item: zipfile.ZipInfo) -> Member:
-    return Member(item.file_size, lambda: archive.read(item))
+    return Member(item.file_size, lambda: archive.open(item))
 
 
 def _tar_member(archive: tarfile.TarFile, item: tarfile.TarInfo) -> Member:
-    return Member(
-        item.size, lambda: stream.read() if (stream := archive.extractfile(item)) else b""
-    )
+    return Member(item.size, lambda: archive.extractfile(item) or io.BytesIO())

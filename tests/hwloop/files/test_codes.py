@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.io import loadmat, matlab, savemat
 
 from hwloop.core.errors import InputError
-from hwloop.files.codes.matlab import read_matrices
+from hwloop.files.variables.matlab import read_matrices
 from hwloop.files.codes.reading import read_code
 
 MATLAB_FILES = Path(matlab.__file__).parent / "tests" / "data"

@@ -5,17 +5,23 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
-from hwloop.files.codes.cells import parse_number, starts_comment
+from hwloop.files.tables.cells import parse_number, starts_comment
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _ONE_COLUMN = "\x1f"
 _LINES_SNIFFED = 50
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[;,\s]*', re.IGNORECASE)
-_UNIT = re.compile(r"[\[(]?(-*|\u00b0|deg(rees)?|rad(ians)?|m?v|a\.u\.|lsb)[\])]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\[(]?(-*|\u00b0|deg(rees)?|([x*\u00d7] ?)?(pi|\u03c0)( ?rad(ians)?)?|rad(ians)?|cycles|turns"
+    r"|m?v|[mun\u00b5]?s|db|a\.u\.|lsb)[\])]?",
+    re.IGNORECASE,
+)
+# A quoted cell may hold line breaks. A comment is matched first, since its quotes open no cell.
+_QUOTED = re.compile(r'^[#%].*|(?<![^\n,;\t| ])"(?:[^"]++|"")*+"(?![^\n,;\t| ])', re.MULTILINE)
+_BREAK = "\x1e"
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -23,19 +29,25 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`values` is complex (rows, columns). `labels` is any text that began each row."""
+    """`values` is complex (rows, columns). `labels` is any text that began each row.
+
+    The rest says where the values lie: from which line, counted from 1, and in which cells.
+    """
 
     values: np.ndarray
     header: list[str] | None
     labels: list[str] | None
     written_complex: bool
+    delimiter: str
+    first_line: int
+    columns: list[int]
 
 
-def parse_sheet(text: str) -> Sheet:
+def parse_sheet(text: str, delimiter: str | None = None) -> Sheet:
     """Skip titles, comments, empty rows and columns of text. Raises ValueError with the line."""
-    lines = text.split("\n")
+    lines = _QUOTED.sub(lambda cell: cell[0].replace("\n", _BREAK), text).split("\n")
     declared = _DECLARED.fullmatch(lines[0])
-    delimiter = declared[1] if declared else _find_delimiter(lines)
+    delimiter = declared[1] if declared else delimiter or _find_delimiter(lines)
     header, rows = _split_header(list(_rows(lines, delimiter)))
     if not rows:
         raise ValueError("holds no rows of numbers")
@@ -50,12 +62,17 @@ def parse_sheet(text: str) -> Sheet:
         [header[column] for column in columns] if len(header) > columns[-1] else None,
         [cells[columns[0] - 1] for _, cells in rows] if columns[0] else None,
         written_complex="i" in numbers or "j" in numbers,
+        delimiter=delimiter,
+        first_line=rows[0][0],
+        columns=columns,
     )
 
 
 def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
-    for number, line in enumerate(lines, start=1):
-        line = line.replace("\u00a0", " ").replace("\u202f", " ")
+    following = 1
+    for line in lines:
+        number, following = following, following + 1 + line.count(_BREAK)
+        line = line.replace("\u00a0", " ").replace("\u202f", " ").replace(_BREAK, " ")
         try:
             spaced = line.strip() if delimiter == " " else line
             cells = next(csv.reader([spaced], delimiter=delimiter, skipinitialspace=True), [])
@@ -70,7 +87,9 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
 
 def _find_delimiter(lines: list[str]) -> str:
     """The one under which most rows are wholly numbers; a decimal comma spoils the comma's."""
-    sample = list(islice((line for line in lines if line.strip()), _LINES_SNIFFED))
+    filled = [line for line in lines if line.strip()]
+    # An instrument's settings may fill the first lines, so the last are looked at too.
+    sample = filled[:_LINES_SNIFFED] + filled[_LINES_SNIFFED:][-_LINES_SNIFFED:]
 
     def merit(delimiter: str) -> tuple[int, bool]:
         try:
@@ -101,7 +120,7 @@ def _split_header(rows: list[Row]) -> tuple[list[str], list[Row]]:
     header = above.pop()
     if above and len(above[-1]) >= len(header) and all(map(_UNIT.fullmatch, header)):
         units = header + [""] * len(above[-1])
-        header = [f"{name} {unit}" for name, unit in zip(above[-1], units, strict=False)]
+        header = [f"{name} ({unit})" for name, unit in zip(above[-1], units, strict=False)]
     # numpy.savetxt writes its header as a comment.
     if header[0] in ("#", "%") and len(header) > len(data[0][1]):
         del header[0]
@@ -121,8 +140,10 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _number_columns(rows: list[Row]) -> list[int]:
-    width = max(len(cells) for _, cells in rows)
-    return [k for k in range(width) if any(_number(row, k) is not None for row in rows)]
+    found: set[int] = set()
+    for row in rows:
+        found |= {k for k in range(len(row[1])) if k not in found and _number(row, k) is not None}
+    return sorted(found)
 
 
 def _number(row: Row, column: int) -> complex | None:
