@@ -44,6 +44,7 @@ def array_source(array: np.ndarray, stated: Stated, kind: str) -> Source:
 
 def numbers_source(array: np.ndarray, stated: Stated, kind: str) -> Source:
     """From text or a variable. The columns of a real table are I and Q in turn."""
+    array = np.atleast_1d(array)
     datatype, probe = stated.datatype, array[:_PROBE]
     is_table = array.dtype.kind != "c" and array.ndim == 2
     if datatype is None and array.dtype.kind != "c" and not (is_table and array.shape[1] % 2 == 0):

@@ -58,7 +58,7 @@ def _wrong_type(content: bytes, datatype: Datatype) -> str | None:
             "its values are spread evenly over the whole range, as random bytes are; is it "
             "compressed, or of another word size or byte order?"
         )
-    if datatype.word.itemsize > 1 and _has_like_halves(content, datatype.word.itemsize // 2):
+    if datatype.word.itemsize > 1 and _has_like_halves(content, datatype.word):
         return "both halves of each word look like samples; are its words half that size?"
     powers = parts.var(axis=1)
     if powers.max() > 100 * powers.min() > 0:
@@ -71,7 +71,7 @@ def _are_floats(content: bytes) -> bool:
         sizes = np.abs(np.frombuffer(content, "<f4", len(content) // 4))
         sizes = sizes[sizes != 0]
         ordinary = (sizes > 1e-8) & (sizes < 1e5)
-    return len(np.unique(sizes)) > 100 and ordinary.mean() > 0.98
+    return len(np.unique(sizes)) > 16 and ordinary.mean() > 0.98
 
 
 def _is_flat(values: np.ndarray) -> bool:
@@ -79,8 +79,9 @@ def _is_flat(values: np.ndarray) -> bool:
     return bool(np.abs(shares - 1).max() < 0.1 + 3 * np.sqrt(8 / len(values)))
 
 
-def _has_like_halves(content: bytes, size: int) -> bool:
+def _has_like_halves(content: bytes, word: np.dtype) -> bool:
     """The low half of a real sample is noise that fills its range, or is zero."""
-    halves = np.frombuffer(content, f"<i{size}").reshape(-1, 2) / 2 ** (8 * size - 1)
+    size = word.itemsize // 2
+    halves = np.frombuffer(content, f"<{word.kind}{size}").reshape(-1, 2) / 2 ** (8 * size - 1)
     low, high = sorted(halves.std(axis=0))
     return 0.8 * high < low and high < 0.4 and len(np.unique(halves[:, 0])) > 4

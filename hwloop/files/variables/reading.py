@@ -22,7 +22,7 @@ _LEVEL_4, _LEVEL_5, _HDF5 = "a MATLAB -v4 file", "a MATLAB file", "a MATLAB -v7.
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 _OCTAVE_VARIABLE = re.compile(rb"^[#%] name: .*\n[#%] type: ", re.MULTILINE)
 _LEVEL_4_NAME = re.compile(rb"[A-Za-z]\w{0,62}\x00")
-_MAX_TEXT_BYTES = 2**28
+_MAX_LOADED_BYTES = 2**28
 
 
 def variables_kind(start: bytes) -> str | None:
@@ -51,9 +51,9 @@ def read_variables(path: Path, kind: str, role: str, max_bytes: int) -> dict[str
 
         arrays = read_hdf5(path, max_bytes)
     elif kind == _OCTAVE:
-        arrays = parse_octave(read_text(path, role, min(max_bytes, _MAX_TEXT_BYTES)))
+        arrays = parse_octave(read_text(path, role, min(max_bytes, _MAX_LOADED_BYTES)))
     elif kind == _LEVEL_4:
-        arrays = _read_level_4(read_bytes(path, role, max_bytes))
+        arrays = _read_level_4(read_bytes(path, role, min(max_bytes, _MAX_LOADED_BYTES)))
     else:
         arrays = read_matrices(path, max_bytes)
     return {name: array for name, array in arrays.items() if name and array.dtype.kind in "iufc"}

@@ -14,6 +14,7 @@ from hwloop.designs.exporting import export
 from hwloop.files.codes.reading import read_code
 from hwloop.receiver.frame import build_frame
 from hwloop.scenario import load_scenario
+from tests.hwloop.quick import command
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +95,8 @@ def test_a_file_for_each_antenna_with_held_chips(tmp_path, record):
         ("c.bin", {}, "name a --format"),
         ("c.csv", {"format": "mat"}, "named as a csv file"),
         ("c.csv", {"what": "fliter"}, "did you mean filter"),
+        ("c.csv", {"what": "both"}, "only in one .mat file"),
+        ("c.txt", {"what": "filter"}, "holds 2 antennas at most"),
         ("c.csv", {"samples_per_chip": 0}, "samples per chip must be from 1"),
         ("c.csv", {"samples_per_chip": 10**9}, "the limit for an export"),
     ],
@@ -102,3 +105,25 @@ def test_a_bad_request_writes_nothing(tmp_path, record, name, options, cause):
     with pytest.raises(InputError, match=cause):
         export(record, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_code_and_the_filter_in_one_matlab_file(tmp_path, record):
+    record.save(tmp_path / "d.npz")
+    assert "as `rx_filter`" in command("export", tmp_path / "d.npz", "--what", "both").stdout
+    found = loadmat(tmp_path / "d_both.mat")
+    np.testing.assert_array_equal(found["code"], record.code)
+    np.testing.assert_array_equal(found["rx_filter"], record.filter)
+    assert "filter" not in found and found["chip_rate_hz"] == 1.5e6
+    np.testing.assert_array_equal(read_code(tmp_path / "d_both.mat"), record.code)
+
+
+def test_iio_oscilloscopes_waveform_file(tmp_path, record, caplog):
+    export(record, tmp_path / "c.txt")
+    first, *lines = (tmp_path / "c.txt").read_text().splitlines()
+    assert first == "TEXT" and max(map(len, lines)) < 78
+    i1, q1, i2, q2 = np.array([line.split(",") for line in lines], float).T
+    np.testing.assert_allclose([i1 + 1j * q1, i2 + 1j * q2], record.code, atol=1e-9)
+    np.testing.assert_allclose(read_code(tmp_path / "c.txt"), record.code, atol=1e-9)
+    assert "undoes any back-off" in caplog.text
+    assert len(export(record, tmp_path / "f.txt", what="filter", split=True).files) == 3
+    assert export(record, tmp_path / "c.txt", format="csv").format == "csv"

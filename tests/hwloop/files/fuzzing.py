@@ -120,9 +120,8 @@ def _raws():
     stream = io.BytesIO()
     np.save(stream, _SAMPLES)
     samples = makers.noise(count=600)
-    return [makers.words(samples, 16), makers.sdriq(_SAMPLES), makers.sdriq(_SAMPLES, 24)] + [
-        stream.getvalue()
-    ]
+    sdriqs = [makers.sdriq(_SAMPLES, bits) for bits in (16, 24)]
+    return [makers.words(samples, 16), stream.getvalue(), *sdriqs]
 
 
 # Each reader, the name that its files have, and good files to start from.

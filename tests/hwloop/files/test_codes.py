@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy.io import loadmat, matlab, savemat
 
 from hwloop.core.errors import InputError
-from hwloop.files.variables.matlab import read_matrices
 from hwloop.files.codes.reading import read_code
+from hwloop.files.variables.matlab import read_matrices
 
 MATLAB_FILES = Path(matlab.__file__).parent / "tests" / "data"
 SHAPE = (2, 5)
