@@ -47,15 +47,23 @@ def open_source(
     path: Path, stated: Stated, name: Name, header_bytes: int | None, stack: ExitStack
 ) -> Source:
     """What must stay open until the samples are read is left on `stack`. Raises ValueError."""
-    if header_bytes is None and (sigmf_path := find_sigmf(path)):
+    if sigmf_path := find_sigmf(path):
+        if header_bytes:
+            raise ValueError("is SigMF, whose metadata gives any header: remove header_bytes")
         return sigmf_source(sigmf_path, stated, stack)
     with open_input(path, "recording") as stream:
+        size = path.stat().st_size
+        if header_bytes and header_bytes >= size:
+            raise ValueError(f"has {size:,} bytes, so header_bytes = {header_bytes} leaves nothing")
+        stream.seek(header_bytes or 0)
         start = stream.read(START_BYTES)
-    if kind := variables_kind(start) if header_bytes is None else None:
+    if not header_bytes and (kind := variables_kind(start)):
         return variables_source(path, kind, stated)
     if stated.variable is not None:
         raise ValueError("variable is stated, but this is not a MATLAB, Octave or .npz file")
-    if header_bytes is not None:
+    if header_bytes and looks_like_text(start):
+        return text_source(path, stated, header_bytes)
+    if header_bytes:
         return headerless_source(path, stated, name, header_bytes)
     suffix = path.suffix.lower()
     if is_wav(start):
@@ -69,7 +77,8 @@ def open_source(
     if start.startswith(NPY_MAGIC) or suffix == ".npy":
         return array_source(map_npy(path, "recording"), stated, "a NumPy array")
     for magic, foreign in _FOREIGN.items():
-        if start.startswith(magic):
+        # Raw samples may start so by chance, and header_bytes = 0 says that they have.
+        if start.startswith(magic) and header_bytes is None:
             raise ValueError(f"is {foreign}; {_KNOWN}")
     if promised := _PROMISED.get(suffix):
         doubt = f"is named as a {promised} file, but has no such header"

@@ -35,10 +35,7 @@ def headerless_source(path: Path, stated: Stated, name: Name, header_bytes: int)
         )
     if named not in (None, datatype):
         stated.warn(f"its name says {named}, but it is read as the stated {datatype}")
-    size = path.stat().st_size
-    if header_bytes and header_bytes >= size:
-        raise ValueError(f"has {size:,} bytes, so header_bytes = {header_bytes:,} leaves nothing")
-    datatype.check_whole(size - header_bytes, channels)
+    datatype.check_whole(path.stat().st_size - header_bytes, channels)
     kind = f"raw {datatype}" + " as its name says" * (stated.datatype is None)
     source = raw_source(path, datatype, channels, header_bytes, kind)
 

@@ -41,8 +41,8 @@ def read_recording(
 ) -> Recording:
     """Read SigMF, WAV, `.sdriq`, NumPy, MATLAB, text or raw samples. Raises InputError.
 
-    A raw file's `channels` are interleaved, and `header_bytes` reads any file as raw from that
-    byte on. A `sample_rate_hz` overrides the file's own. `skip_s` and `duration_s` choose a part,
+    A raw file's `channels` are interleaved, and it may start with `header_bytes` that are not
+    samples. A `sample_rate_hz` overrides the file's own. `skip_s` and `duration_s` choose a part,
     and `variable` one of several arrays. What the file gave is logged at the level INFO.
     """
     path = Path(path).expanduser()

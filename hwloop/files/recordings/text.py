@@ -8,25 +8,26 @@ from pathlib import Path
 
 import numpy as np
 
+from hwloop.files.input_file import read_bytes
 from hwloop.files.recordings.arrays import even_step, numbers_source
 from hwloop.files.recordings.recording import Source, Stated
 from hwloop.files.recordings.settings import settings_in, with_settings
 from hwloop.files.tables.columns import join_columns, role_of, words_of
 from hwloop.files.tables.sheet import Sheet, parse_sheet
-from hwloop.files.text_file import read_text
+from hwloop.files.text_file import decode_text
 
 _MAX_BYTES = 2**29
-# Cell by cell, text takes about a second and 50 MB for each megabyte.
-_MAX_UNEVEN_BYTES = 2**24
+# What NumPy cannot read is read cell by cell, which takes far more time and memory.
+_MAX_UNEVEN_BYTES = 2**23
 _HEAD_LINES = 1000
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _COUNTERS = {"t", "time", "timestamp", "n", "index", "idx", "sample"}
-_DECIMAL_COMMA = re.compile(r",0\d|-0,|\d[eE]")
+_DECIMAL_COMMA = re.compile(r",0\d|-0,")
 _WHOLE_PAIR = re.compile(r"^ *[+-]?\d+,[+-]?\d+ *$", re.MULTILINE)
 
 
-def text_source(path: Path, stated: Stated) -> Source:
-    text = read_text(path, "recording", _MAX_BYTES)
+def text_source(path: Path, stated: Stated, header_bytes: int = 0) -> Source:
+    text = decode_text(read_bytes(path, "recording", _MAX_BYTES)[header_bytes:], path, "recording")
     if '"core:datatype"' in text[:4096]:
         raise ValueError("is SigMF metadata, whose name must end in .sigmf-meta")
     try:

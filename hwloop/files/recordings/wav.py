@@ -19,7 +19,7 @@ from hwloop.files.recordings.pairing import paired
 from hwloop.files.recordings.raw import raw_source
 from hwloop.files.recordings.recording import Source, Stated, tuned_to
 
-_RIFF = (b"RIFF", b"RF64")
+_RIFF = (b"RIFF", b"RF64", b"BW64")
 _OTHERS = (b"RIFX", b"riff\x2e\x91\xcf\x11", b"fLaC")
 _WORDS = {"PCM_U8": "u8", "PCM_16": "i16", "PCM_32": "i32", "FLOAT": "f32", "DOUBLE": "f64"}
 _UNKNOWN_SIZE = 2**32 - 1

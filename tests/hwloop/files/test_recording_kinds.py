@@ -64,6 +64,7 @@ def test_wav_centres(read):
     for options, centre_hz in [
         ({"before": odd + makers.auxi(2_401_500_000)}, 2.4015e9),
         ({"after": makers.auxi(10**8), "rf64": True}, 1e8),
+        ({"before": makers.auxi(10**8), "rf64": True}, 1e8),
         ({"before": makers.chunk(b"auxi", xml.encode("utf-16-le"))}, 5.8e9),
     ]:
         assert settings(read(wav(SHORT, **options))) == (4e6, centre_hz)
@@ -133,6 +134,7 @@ def test_text_with_a_datatype(read):
     read(text(WHOLE + 128, ",", "TEXT\n"), datatype="cu8")
     read(text(WHOLE.reshape(-1, 1)), datatype="ci8")
     read(text(ROWS), datatype="ci16", warning="not whole")
+    read(b"\0\1\2" + text(WHOLE), datatype="ci8", header_bytes=3)
     for content, cause in [
         (text(WHOLE + 128), "never negative"),
         (text(ROWS[:, :1]), "do not pair up"),
