@@ -39,7 +39,8 @@ def array_source(array: np.ndarray, stated: Stated, kind: str) -> Source:
         words = np.stack([part[:, first:last] for part in parts], axis=-1)
         return _decode(words.ravel(), datatype or parse_datatype("cf32")).reshape(len(words), -1)
 
-    return Source(kind, *parts[0].shape, read)
+    channels, count = parts[0].shape
+    return Source(kind, channels, count, read)
 
 
 def numbers_source(array: np.ndarray, stated: Stated, kind: str) -> Source:

@@ -79,5 +79,6 @@ def _read_level_4(content: bytes) -> dict[str, np.ndarray]:
         with warnings.catch_warnings(action="error"):
             arrays = loadmat(io.BytesIO(content))
     except (MatReadError, Warning, ArithmeticError, LookupError, TypeError, ValueError) as error:
-        raise ValueError(f"cannot be read, and may be truncated or damaged: {error}") from error
+        cause = f"{error!s:.200}"
+        raise ValueError(f"cannot be read, and may be truncated or damaged: {cause}") from error
     return {name: array for name, array in arrays.items() if isinstance(array, np.ndarray)}
