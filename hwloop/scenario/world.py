@@ -4,6 +4,7 @@ import logging
 
 from hwloop.core.errors import InputError
 from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 from hwloop.scenario.true_scene import (
     either,
     link_units,
@@ -17,8 +18,9 @@ from sim.truth import Multipath
 from sim.world import World
 
 
-def world_for(scenario: Scenario) -> World:
+def world_for(scenario: ScenarioSource) -> World:
     """The scene as the simulator sees it, with its channel file and its recordings read."""
+    scenario = as_scenario(scenario)
     array, noise, truth = scenario.array, scenario.noise, scenario.truth
     if noise.stacking == "paper":
         raise InputError(
