@@ -13,7 +13,8 @@ from hwloop.files.codes.iio_text import parse_iio_text
 from hwloop.files.codes.layout import Shape, has_constant_modulus, misfit, orient
 from hwloop.files.input_file import open_input
 from hwloop.files.numpy_file import NPY_MAGIC, ZIP_MAGIC, map_npy
-from hwloop.files.text_file import looks_like_text, read_text
+from hwloop.files.sniffing import looks_like_text
+from hwloop.files.text_file import read_text
 from hwloop.files.variables import START_BYTES, read_variables, variables_kind
 
 

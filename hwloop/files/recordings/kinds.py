@@ -14,7 +14,7 @@ from hwloop.files.recordings.sdriq import is_sdriq, sdriq_source
 from hwloop.files.recordings.sigmf_files import find_sigmf, is_sigmf_archive, sigmf_source
 from hwloop.files.recordings.text import text_source
 from hwloop.files.recordings.wav import is_wav, wav_source
-from hwloop.files.text_file import looks_like_text
+from hwloop.files.sniffing import looks_like_text
 from hwloop.files.variables import START_BYTES, variables_kind
 
 # Any bytes pass for raw integer samples, so the other files that users might try are named.
