@@ -18,6 +18,8 @@ from hwloop.studies.reproduce.findings import Finding, Outcome, Reproduction, Se
 from hwloop.studies.reproduce.study import Study
 from hwloop.views.plots.figures import new_figure, save_figure
 
+PLOT_SUFFIXES = ("svg", "pdf", "png")
+
 
 @dataclass(frozen=True)
 class Experiment:
@@ -26,14 +28,21 @@ class Experiment:
     panels: int = 1
 
 
+# The figures are numbered as in arXiv 2009.13261.
 EXPERIMENTS = {
-    "patterns": Experiment("Antenna patterns on the sphere", spherical.patterns),
-    "draws": Experiment("Output SINR of 50 draws from the sphere", spherical.draws),
-    "radius": Experiment("Worst case against the radius", spherical.radius),
-    "25-paths": Experiment("The sphere with 25 multipaths", spherical.crowded, 2),
-    "annulus": Experiment("Pattern and draws on the annulus", annular.pattern_and_draws, 2),
-    "convergence": Experiment("Convergence for several annuli", annular.convergence),
-    "swapped": Experiment("Swapped bounds", annular.swapped, 2),
+    "patterns": Experiment("Figure 3(a): antenna pattern, spherical set", spherical.patterns),
+    "draws": Experiment("Figure 3(b): output SINR, spherical set", spherical.draws),
+    "radius": Experiment("Figure 4: worst-case SINR against the radius", spherical.radius),
+    "25-paths": Experiment(
+        "Figure 5: pattern and output SINR, 25 multipaths", spherical.crowded, 2
+    ),
+    "annulus": Experiment(
+        "Figure 6: pattern and output SINR, annular set", annular.pattern_and_draws, 2
+    ),
+    "convergence": Experiment(
+        "Figure 7: convergence for several annular sets", annular.convergence
+    ),
+    "swapped": Experiment("Figure 8: swapping the bounds of an annular set", annular.swapped, 2),
 }
 
 
@@ -78,8 +87,10 @@ def reproduce(
             figure, panels = new_figure(1, experiment.panels)
             findings = tuple(map(_plain, experiment.run(study, panels)))
             seconds = time.perf_counter() - began
+            figure.suptitle(f"After the paper's {experiment.title}", fontsize=10)
             with deferring_signals():
-                save_figure(figure, where / f"{name}.png")
+                for suffix in PLOT_SUFFIXES:
+                    save_figure(figure, where / f"{name}.{suffix}")
                 outcomes[name] = Outcome(experiment.title, findings, f"{name}.png", solver, seconds)
                 folder.save(so_far())
     except BaseException as error:

@@ -27,13 +27,17 @@ _STYLES: dict[str, tuple[str, dict]] = {
 
 
 def save_plot(sweep: Sweep, rows: Sequence[Row], path: Path) -> None:
+    """Write a PNG to `path`, and the same plot beside it as SVG and PDF."""
     # Users' text may hold dollar signs, which are not mathematics.
     plain_text = matplotlib.rc_context({"text.parse_math": False, "text.usetex": False})
     with plain_text, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The table has the text whole.
         figure = draw(sweep, rows)
-        with atomic_write(path) as stream:
-            figure.savefig(stream, format="png", dpi=130)
+        for kind in ("png", "svg", "pdf"):
+            with atomic_write(path if kind == "png" else path.with_suffix(f".{kind}")) as stream:
+                figure.savefig(stream, format=kind, dpi=130)
+            # The first has been laid out, and the rest can keep that.
+            figure.set_layout_engine("none")
 
 
 def draw(sweep: Sweep, rows: Sequence[Row]) -> Figure:
@@ -60,14 +64,13 @@ def draw(sweep: Sweep, rows: Sequence[Row]) -> Figure:
             legend.append(Line2D([], [], color=colour, linewidth=6, label=label))
 
     failed = sum(row["status"] == "failed" for row in rows)
-    title = f"{len(rows)} point{'s' * (len(rows) != 1)}" + f", {failed} failed" * bool(failed)
-    axes.set(
-        xlabel=key,
-        ylabel="SINR (dB)",
-        title=title + f"; colour: {', '.join(others)}" * bool(others),
-    )
+    count = f"{len(rows)} point{'s' * (len(rows) != 1)}" + f", {failed} failed" * bool(failed)
+    subject = "Guaranteed and measured" if "realized_sinr_db" in shown else "Guaranteed"
+    figure.suptitle(f"{subject} SINR against {_label(key)}", x=0.02, ha="left", fontweight="bold")
+    axes.set_title(count + f"; colour: {', '.join(others)}" * bool(others), loc="left", fontsize=10)
+    axes.set(xlabel=key, ylabel="SINR (dB)")
     axes.grid(alpha=0.3)
-    figure.legend(handles=legend, loc="outside right upper", frameon=False)
+    figure.legend(handles=legend, loc="outside right center", frameon=False)
     return figure
 
 

@@ -53,7 +53,9 @@ class DesignPanels:
         yield from (self.autocorrelation, self.ambiguity, self.scene)
 
     def scene(self, axes: Axes) -> None:
-        draw_scene(axes, self._record.scenario)
+        # A loop replaces the scenario's paths with those that it finds, and these are not drawn.
+        title = f"The {'scenario' if self._record.measured else 'scene'} from above"
+        draw_scene(axes, self._record.scenario, title=title)
 
     def comparison(self, axes: Axes) -> None:
         bound_db = self._record.design.upper_bound_db

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from designer.analysis import DetectionCurve, detection_probability
 from hwloop.views.plots.style import finish, line_style, literal
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
 
 def draw_detection(
     axes: Axes,
@@ -36,6 +38,11 @@ def draw_detection(
             label="measured, 95%",
         )
     axes.set_xscale("log")
+    # matplotlib would set these as mathematics, which is slow to parse.
+    axes.xaxis.set_major_formatter(
+        lambda rate, _: f"10{f'{np.log10(rate):z.0f}'.translate(_RAISED)}"
+    )
+    axes.minorticks_off()
     axes.set_xlim(least_rate, 1)
     axes.set_ylim(-0.03, 1.03)
     finish(axes, title, "False-alarm rate", "Detection probability")

@@ -34,10 +34,12 @@ def draw_code_phases(axes: Axes, code: np.ndarray, *, title: str = "Code") -> No
         vmax=180,
         aspect="auto",
         origin="lower",
+        extent=(-0.5, code.shape[1] - 0.5, 0.5, len(code) + 0.5),
         interpolation="nearest",
     )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_formatter("TX{x:.0f}")
     add_colour_bar(axes, image, "Phase (degrees)", ticks=[-180, -90, 0, 90, 180])
     finish(axes, title, "Chip", "Transmit antenna", grid=False)
 

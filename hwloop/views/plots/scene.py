@@ -15,7 +15,7 @@ _MARGIN = 0.15
 _LEVEL = 0.99
 
 
-def draw_scene(axes: Axes, scenario: Scenario) -> None:
+def draw_scene(axes: Axes, scenario: Scenario, *, title: str = "The scene from above") -> None:
     """In metres. A scenario that gives the target no range has its directions drawn alone."""
     target, range_m = scenario.target, scenario.target.range_m or 1.0
     place = range_m * unit_vector(target.direction)
@@ -42,9 +42,9 @@ def draw_scene(axes: Axes, scenario: Scenario) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     if target.range_m is None:
         axes.set(xticks=[], yticks=[])
-        finish(axes, "The scene from above: directions only", "across", "ahead", grid=False)
+        finish(axes, f"{title}: directions only", "Across", "Ahead", grid=False)
     else:
-        finish(axes, "The scene from above", "across (m)", "ahead (m)")
+        finish(axes, title, "Across (m)", "Ahead (m)")
 
 
 def _target_label(scenario: Scenario) -> str:

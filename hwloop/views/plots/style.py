@@ -4,7 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from hwloop.designs.scene import SPEED_OF_LIGHT, chip_metres
@@ -16,6 +18,7 @@ TARGET = "#c1121f"
 MULTIPATH = "#2b9348"
 CLUTTER = "#6a3d9a"
 GUIDE = "#555555"
+SCALE_POINTS = {"top": 27, "right": 48}
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -61,21 +64,61 @@ def add_speed_axis(axes: Axes, carrier_hz: float | None, unit_hz: float) -> None
         )
 
 
+class _RoundInOtherUnit(MaxNLocator):
+    """Places ticks where `factor` times the axis's value is a round number."""
+
+    def __init__(self, factor: float) -> None:
+        super().__init__(6, steps=[1, 2, 5, 10])
+        self._factor = factor
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        return np.divide(
+            super().tick_values(vmin * self._factor, vmax * self._factor), self._factor
+        )
+
+
 def _add_scale(axes: Axes, side: Literal["top", "right"], factor: float, label: str) -> None:
-    both = (lambda x: np.multiply(x, factor), lambda x: np.divide(x, factor))
+    """The axis's minor ticks carry the scale. A secondary axis would cost as much as a panel."""
+    axis, near = (axes.xaxis, "bottom") if side == "top" else (axes.yaxis, "left")
+    sides = {side: True, f"label{side}": True, near: False, f"label{near}": False}
+    axis.set_tick_params(which="minor", labelsize=8, length=3.5, width=0.8, pad=2, **sides)
+    axis.remove_overlapping_locs = False
+    axis.set_minor_locator(_RoundInOtherUnit(factor))
+    axis.set_minor_formatter(lambda value, _: _short(value * factor))
+    beyond = SCALE_POINTS[side] - 10
     if side == "top":
-        scale = axes.secondary_xaxis(side, functions=both)
-        scale.set_xlabel(label, fontsize=9)
-        scale.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        place = axes.transAxes + shift(axes, 0, beyond)
+        axes.text(0.5, 1, label, transform=place, fontsize=9, ha="center", va="bottom", gid=side)
     else:
-        scale = axes.secondary_yaxis(side, functions=both)
-        scale.set_ylabel(label, fontsize=9)
-    scale.tick_params(labelsize=8)
+        place = axes.transAxes + shift(axes, beyond, 0)
+        axes.text(1, 0.5, label, transform=place, fontsize=9, rotation=90, va="center", gid=side)
+
+
+def _short(value: float) -> str:
+    """In at most six characters, which is the room that a scale has."""
+    size, prefix = next(
+        (it for it in ((1e6, "M"), (1e3, "k")) if abs(value) >= 10 * it[0]), (1, "")
+    )
+    return f"{round(value / size, 9):zg}{prefix}".replace("-", "\N{MINUS SIGN}")
+
+
+def scale_points(axes: Axes, side: str) -> float:
+    """The room that a second scale takes on that side; 0 with none."""
+    return SCALE_POINTS[side] * any(text.get_gid() == side for text in axes.texts)
+
+
+def shift(axes: Axes, across_points: float, up_points: float) -> ScaledTranslation:
+    return ScaledTranslation(across_points / 72, up_points / 72, axes.figure.dpi_scale_trans)
+
+
+def set_title(axes: Axes, title: str) -> Text:
+    above = scale_points(axes, "top") + 6
+    return axes.set_title(title, fontsize=10, loc="left", fontweight="bold", y=1, pad=above)
 
 
 def finish(axes: Axes, title: str, x_label: str, y_label: str, *, grid: bool = True) -> None:
     """Label the panel. Its legend goes underneath, where it can hide no curve."""
-    axes.set_title(literal(title), fontsize=10, loc="left", fontweight="bold")
+    set_title(axes, literal(title))
     axes.set_xlabel(x_label, fontsize=9)
     axes.set_ylabel(y_label, fontsize=9)
     axes.tick_params(labelsize=8)
@@ -84,12 +127,20 @@ def finish(axes: Axes, title: str, x_label: str, y_label: str, *, grid: bool = T
         axes.set_axisbelow(True)
     labels = axes.get_legend_handles_labels()[1]
     if labels:
-        columns = max(1, 72 // (7 + max(map(len, labels))))
         axes.legend(
             fontsize=8,
             frameon=False,
             loc="upper center",
             bbox_to_anchor=(0.5, -0.16),
-            ncols=min(columns, len(labels)),
+            ncols=_legend_columns(labels),
             columnspacing=1.2,
         )
+
+
+def legend_rows(axes: Axes) -> int:
+    labels = axes.get_legend_handles_labels()[1]
+    return -(-len(labels) // _legend_columns(labels))
+
+
+def _legend_columns(labels: list[str]) -> int:
+    return min(len(labels), max(1, 72 // (7 + max(map(len, labels)))))

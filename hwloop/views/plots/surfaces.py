@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import ScaledTranslation
 
 from designer.analysis import Ambiguity, RangeDopplerMap
 from hwloop.views.plots.style import (
@@ -16,9 +15,10 @@ from hwloop.views.plots.style import (
     finish,
     frequency_unit,
     relative_db,
+    scale_points,
+    shift,
 )
 
-_SCALE_INCHES = 0.75
 _MOST_CELLS = 256
 """Along each side. With no more cells than pixels, drawing cannot skip over a narrow peak."""
 
@@ -78,10 +78,8 @@ def draw_range_doppler(
     )
 
 
-def add_colour_bar(
-    axes: Axes, image: AxesImage, label: str, gap_inches: float = 0.0, **options: Any
-) -> None:
-    beside = axes.transAxes + ScaledTranslation(gap_inches, 0, axes.figure.dpi_scale_trans)
+def add_colour_bar(axes: Axes, image: AxesImage, label: str, **options: Any) -> None:
+    beside = axes.transAxes + shift(axes, scale_points(axes, "right"), 0)
     place = axes.inset_axes((1.02, 0, 0.035, 1), transform=beside)
     bar = axes.figure.colorbar(image, cax=place, **options)
     bar.set_label(label, fontsize=9)
@@ -116,7 +114,7 @@ def _draw_surface(
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
     add_range_axis(axes, chip_rate_hz)
     add_speed_axis(axes, carrier_hz, unit_hz)
-    add_colour_bar(axes, image, "Below the peak (dB)", 0 if carrier_hz is None else _SCALE_INCHES)
+    add_colour_bar(axes, image, "Below the peak (dB)")
     finish(axes, title, "Delay (chips)", f"Doppler ({unit})", grid=False)
 
 

@@ -1,10 +1,7 @@
 """The sections on how the run was made: its calibration, its captures and its settings."""
 
-import json
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from pathlib import PureWindowsPath
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +9,7 @@ from hwloop.calibration import load_calibration
 from hwloop.core.arrays import decibels
 from hwloop.runs.results import NEW
 from hwloop.views.report.blocks import Block, Table, level
-from hwloop.views.report.privacy import is_absolute
+from hwloop.views.report.flattening import leaves, shown
 from hwloop.views.report.subject import Subject
 
 _STATUSES = ("good", "clipped", "no-signal", "faulty")
@@ -30,8 +27,11 @@ def calibration(subject: Subject) -> Iterator[Block]:
     figures = used.describe()
     for side, title in (("tx", "Transmitters"), ("rx", "Receivers")):
         pairs = zip(figures[f"{side}_gain_db"], figures[f"{side}_phase_deg"], strict=True)
-        rows = [(index, level(gain), level(phase, 1)) for index, (gain, phase) in enumerate(pairs)]
-        yield Table(title, ("Channel", "Gain (dB)", "Phase (deg)"), rows)
+        rows = [
+            (f"{side.upper()}{port}", level(gain), level(phase, 1))
+            for port, (gain, phase) in enumerate(pairs, 1)
+        ]
+        yield Table(title, ("Port", "Gain (dB)", "Phase (deg)"), rows)
     front_end = [
         ("Source", "measured in this run" if made.exists() else "given to this run"),
         ("Loss at half the chip rate", f"{level(figures['loss_at_band_edge_db'])} dB"),
@@ -50,16 +50,16 @@ def captures(subject: Subject) -> Iterator[Block]:
     if rows:
         caption = "Bad captures are kept on the disk, and left out of every figure."
         yield Table("By stage", ("Stage", "Good", "Clipped", "No signal", "Faulty"), rows, caption)
-    if faults := list(_faults(subject)):
-        yield Table("Faults in the captures", ("Stages", "Fault"), faults, wide=True)
+    if found := list(faults(subject)):
+        yield Table("Faults in the captures", ("Stages", "Fault"), found, wide=True, prose=True)
     if last is not None:
         levels = [
             (
-                index,
+                f"RX{port}",
                 level(decibels(float(np.abs(samples.view(np.float32)).max()) ** 2), 1),
                 level(decibels(float(np.mean(np.abs(samples) ** 2))), 1),
             )
-            for index, samples in enumerate(last.samples())
+            for port, samples in enumerate(last.samples(), 1)
         ]
         yield Table(
             f"Levels in the last capture ({last.status})",
@@ -68,7 +68,7 @@ def captures(subject: Subject) -> Iterator[Block]:
         )
 
 
-def _faults(subject: Subject) -> Iterator[tuple[str, str]]:
+def faults(subject: Subject) -> Iterator[tuple[str, str]]:
     """Each fault of the stages that finished, with the first and the last that had it."""
     stages: dict[str, list[str]] = {}
     for folder in subject.run.stages():
@@ -91,25 +91,10 @@ def settings(subject: Subject) -> Iterator[Block]:
         "Software": attempts[-1]["software"] if attempts else {},
     }
     for title, values in groups.items():
-        if rows := list(_flattened(values)):
+        if rows := [(key, shown(value)) for key, value in leaves(values)]:
             yield Table(title, (), rows)
     if attempts:
         keys = ("started", "ended", "status")
         states = [*attempts[:-1], attempts[-1] | {"status": subject.status}]
         endings = [[str(each.get(key, "")) for key in keys] for each in states]
-        yield Table("Attempts", [key.title() for key in keys], endings, wide=True)
-
-
-def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    """Dotted keys, as `hwloop sweep` takes them, with their values."""
-    if isinstance(value, list) and all(isinstance(item, Mapping) for item in value):
-        value = dict(enumerate(value))
-    if isinstance(value, Mapping):
-        for name, item in value.items():
-            yield from _flattened(item, f"{key}.{name}" if key else str(name))
-    elif isinstance(value, float) and value.is_integer():
-        yield key, f"{value:,.0f}"
-    elif isinstance(value, str) and is_absolute(value):
-        yield key, PureWindowsPath(value).name
-    elif value not in (None, ""):
-        yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        yield Table("Attempts", [key.title() for key in keys], endings, prose=True)

@@ -22,13 +22,14 @@ class Panel:
 
 @dataclass(frozen=True)
 class Table:
-    """Without `headings`, each row is a label and its value."""
+    """Without `headings`, each row is a label and its value. Cells of `prose` may wrap."""
 
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
     caption: str = ""
     wide: bool = False
+    prose: bool = False
 
 
 Block = Panel | Table

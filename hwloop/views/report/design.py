@@ -54,8 +54,8 @@ def blocks(subject: Subject) -> Iterator[Block]:
         rows.append(("Upper bound", f"{level(design.upper_bound_db)} dB"))
     if (cost_db := design.details.get("constraint_cost_db")) is not None:
         rows.append(("Cost of the constraints, against constant modulus", f"{level(cost_db)} dB"))
-    yield Table("The design shown", (), rows)
     yield from map(Panel, panels)
+    yield Table("The design shown", (), rows)
 
 
 def _figures(

@@ -16,6 +16,7 @@ from hwloop.core.progress import Progress, silent
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.receiver.sounding import snapshot_of, sound
 from hwloop.receiver.sync.lock import Lock
+from hwloop.runs.latest import MEASURING, latest_run
 from hwloop.runs.run import open_run
 from hwloop.runs.stages import StageFolder
 from hwloop.views.report.choice import choose_stage
@@ -121,7 +122,7 @@ def read_echoes(
     A loop's `round` counts from 1, and is by default the last that finished. `design` is "design",
     "earlier" or "lfm", and by default the one that the round kept.
     """
-    opened = open_run(run)
+    opened = open_run(latest_run(run, MEASURING))
     folder, name = choose_stage(opened, round, design)
     return echoes_in(folder, name, opened.scenario().waveform.chip_rate_hz, progress)
 

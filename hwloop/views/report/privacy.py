@@ -15,14 +15,14 @@ def is_absolute(text: str) -> bool:
     return text.startswith("/") or PureWindowsPath(text).is_absolute()
 
 
-def without_folders(text: str, run: Path, files: Iterable[str] = ()) -> str:
-    """`text` with each absolute path cut to its last name, or to its place in the `run`.
+def without_folders(text: str, runs: Iterable[Path], files: Iterable[str] = ()) -> str:
+    """`text` with each absolute path cut to its last name, or to its place in one of `runs`.
 
-    The known paths, `run` and `files`, are matched whole, whatever characters they hold.
+    The known paths, `runs` and `files`, are matched whole, whatever characters they hold.
     """
     for path in sorted(files, key=len, reverse=True):
         text = text.replace(path, PureWindowsPath(path).name)
-    for folder in dict.fromkeys([str(run.resolve()), str(run.absolute())]):
+    for folder in dict.fromkeys(str(at) for run in runs for at in (run.resolve(), run.absolute())):
         text = re.sub(rf"(?<![\w/]){re.escape(folder)}[/\\]", "", text)
         text = re.sub(rf"(?<![\w/]){re.escape(folder)}(?![\w.-])", "the run", text)
     return _FOLDERS.sub("", text)

@@ -10,7 +10,7 @@ from hwloop.core.errors import HwloopError
 from hwloop.core.progress import Progress
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.runs.results import RunResult
-from hwloop.runs.run import Run
+from hwloop.runs.run import GIVEN_CALIBRATION, Run
 from hwloop.runs.scores import analyze, saved_result
 from hwloop.runs.stages import StageFolder
 from hwloop.views.report.choice import choose_stage
@@ -20,9 +20,12 @@ _log = logging.getLogger(__name__)
 
 
 class Subject:
-    """A run's `result`, and the `design` that is shown with its `echoes`; each may be None."""
+    """A run's `result`, and the `design` that is shown with its `echoes`; each may be None.
 
-    def __init__(self, run: Run, progress: Progress) -> None:
+    The echoes are read only with `replay`.
+    """
+
+    def __init__(self, run: Run, progress: Progress, *, replay: bool = True) -> None:
         self.run, self.scenario, self.status = run, run.scenario(), run.status
         self.is_calibration = run.manifest["command"] == "calibrate"
         self.omissions: list[str] = []
@@ -33,11 +36,31 @@ class Subject:
         if not self.is_calibration:
             with self.optional("The SINR"):
                 self.result = saved_result(run) or analyze(run.path, progress=progress)
-        with self.optional("The analysis of the captures"):
+        with self.optional("The analysis of the captures" if replay else "The design"):
             self.folder, name = choose_stage(run)
             self.design = load_design(self.folder.design_path(name))
-            chip_rate_hz = self.scenario.waveform.chip_rate_hz
-            self.echoes = echoes_in(self.folder, name, chip_rate_hz, progress)
+            if replay:
+                chip_rate_hz = self.scenario.waveform.chip_rate_hz
+                self.echoes = echoes_in(self.folder, name, chip_rate_hz, progress)
+
+    @property
+    def description(self) -> str:
+        """The command, the array, the code and the radio, in one line."""
+        array, waveform = self.scenario.array, self.scenario.waveform
+        text = (
+            f"hwloop {self.run.manifest['command']}: {array.tx}x{array.rx} array at"
+            f" {array.carrier_hz / 1e9:g} GHz, {waveform.length} chips at"
+            f" {waveform.chip_rate_hz / 1e6:g} MHz"
+        )
+        if board := self.radio.get("board"):
+            text += f", on the {'emulated ' * self.run.emulated}{board}"
+            if self.scenario.radio.virtual_scene:
+                text += ", with a virtual scene applied in software"
+        return text
+
+    @property
+    def is_calibrated(self) -> bool:
+        return (self.run.path / GIVEN_CALIBRATION).exists()
 
     @property
     def found(self) -> Mapping[str, Any] | None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from hwloop.bench.verdicts import BELOW_GUARANTEE
 from hwloop.designs.designing import resolution_advice
 from hwloop.runs.results import RunResult
 from hwloop.views.breakdown import breakdown
@@ -55,7 +54,7 @@ def warnings(subject: Subject) -> Iterator[str]:
         best = subject.result.best
         if best.sinr_db == -math.inf:
             yield "The pulses are no stronger than the noise: take more with --pulses."
-        elif best.interval_db[1] < best.worst_case_sinr_db and BELOW_GUARANTEE not in str(saved):
+        elif best.interval_db[1] < best.worst_case_sinr_db and not _says_below(saved):
             yield (
                 f"The measured SINR is {best.worst_case_sinr_db - best.sinr_db:.2f} dB below the"
                 " guarantee, which is more than its statistical error: the real channel or noise"
@@ -64,10 +63,22 @@ def warnings(subject: Subject) -> Iterator[str]:
     yield from subject.omissions
 
 
-def advice(subject: Subject) -> str | None:
-    if subject.design is None or subject.is_calibration:
-        return None
-    return resolution_advice(subject.design)
+def notes(subject: Subject) -> Iterator[str]:
+    if subject.result and (reason := subject.result.stop_reason):
+        yield f"The loop stopped: {reason}"
+    if (
+        subject.design
+        and not subject.is_calibration
+        and (advice := resolution_advice(subject.design))
+    ):
+        yield advice
+
+
+def _says_below(warnings: list[str]) -> bool:
+    # This import brings every kind of radio with it, and few reports need it.
+    from hwloop.bench.verdicts import BELOW_GUARANTEE
+
+    return any(BELOW_GUARANTEE in warning for warning in warnings)
 
 
 def _with_unit(value_db: float) -> str:

@@ -51,9 +51,11 @@ def test_the_range_profile_is_the_outputs_with_axes_in_metres_and_speed():
     assert "Autocorrelation:" in panels
     # At 1.5 MHz a chip is 100 m, and at 3 GHz a kilohertz is 50 m/s.
     surface = panels["Cross-ambiguity"]
-    metres, speed = surface.child_axes[:2]
-    assert metres.get_xlim() == pytest.approx(np.multiply(surface.get_xlim(), 100), rel=1e-3)
-    assert speed.get_ylim() == pytest.approx(np.multiply(surface.get_ylim(), 50), rel=1e-3)
+    for axis, factor in ((surface.xaxis, 100), (surface.yaxis, 50)):
+        places = axis.get_minorticklocs()
+        texts = axis.get_minor_formatter().format_ticks(places)
+        read = [float(text.replace("\N{MINUS SIGN}", "-").replace("k", "e3")) for text in texts]
+        assert len(read) >= 3 and read == pytest.approx(factor * places, rel=1e-3)
 
 
 def test_a_code_that_misses_the_target_is_said_to():

@@ -13,7 +13,7 @@ def test_the_path_by_a_wall_obeys_the_law_of_reflection():
     array, bounce, target = lines["path by a wall"]
     assert (bounce[0], np.hypot(*target)) == pytest.approx((3, 6))
     assert np.divide(*(bounce - array)) == pytest.approx(-np.divide(*(target - bounce)))
-    assert axes.get_xlabel() == "across (m)"
+    assert axes.get_xlabel() == "Across (m)"
 
 
 def test_a_scene_with_no_range_claims_no_scale():

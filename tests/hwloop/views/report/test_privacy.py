@@ -32,7 +32,7 @@ from tests.hwloop.views.report.test_page import Page
     ],
 )
 def test_folders_go_and_other_text_stays(text, shown):
-    assert without_folders(text, Path("/kept/run")) == shown
+    assert without_folders(text, [Path("/kept/run")]) == shown
 
 
 @pytest.fixture
