@@ -8,6 +8,7 @@ from typing import Any
 
 from hwloop.core.errors import HwloopError
 from hwloop.core.progress import Progress
+from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.runs.results import RunResult
 from hwloop.runs.run import GIVEN_CALIBRATION, Run
@@ -22,6 +23,7 @@ _log = logging.getLogger(__name__)
 class Subject:
     """A run's `result`, and the `design` that is shown with its `echoes`; each may be None.
 
+    Of a `whole_design` for several cases, `design` is the likeliest one.
     The echoes are read only with `replay`.
     """
 
@@ -32,13 +34,15 @@ class Subject:
         self.result: RunResult | None = None
         self.folder: StageFolder | None = None
         self.design: DesignRecord | None = None
+        self.whole_design: DesignRecord | None = None
         self.echoes: Echoes | None = None
         if not self.is_calibration:
             with self.optional("The SINR"):
                 self.result = saved_result(run) or analyze(run.path, progress=progress)
         with self.optional("The analysis of the captures" if replay else "The design"):
             self.folder, name = choose_stage(run)
-            self.design = load_design(self.folder.design_path(name))
+            self.whole_design = load_design(self.folder.design_path(name))
+            self.design = likeliest(self.whole_design)
             if replay:
                 chip_rate_hz = self.scenario.waveform.chip_rate_hz
                 self.echoes = echoes_in(self.folder, name, chip_rate_hz, progress)
