@@ -80,6 +80,8 @@ def _print_report(report: "Report") -> None:
     from hwloop.views.report.summary import headlines
 
     rows = [(it.label, f"{it.value} ({it.detail})") for it in headlines(report.result)]
+    if report.result and report.result.gain_over_lfm_remark:
+        rows.append(("Like with like", report.result.gain_over_lfm_remark))
     if report.result and report.result.stop_reason:
         rows.append(("Stopped", report.result.stop_reason))
     ending = "" if report.status == "completed" else f" ({report.status})"
@@ -97,6 +99,7 @@ def _print_comparison(comparison: "Comparison") -> None:
     for row in table:
         line = "  ".join(map(str.rjust, row, widths)).rstrip()
         stdout.print(line, style="bold" if row is table[0] else None)
+    stdout.print("Levels are in dB. The sidelobe and the main lobe are at the filter's output.")
     rows = [
         (f"Run {each.number}", "; ".join([str(each.run), *each.remarks]))
         for each in comparison.runs

@@ -49,8 +49,8 @@ class DesignPanels:
     def __iter__(self) -> Iterator[Callable[[Axes], None]]:
         yield from (self.comparison, self.detection, self.code)
         yield from (self.transmit_pattern, self.transmit_receive_pattern, self.spectrum)
-        yield from (self.range_profile, self.cross_ambiguity)
-        yield from (self.autocorrelation, self.ambiguity, self.scene)
+        yield from (self.range_profile, self.autocorrelation, self.cross_ambiguity)
+        yield from (self.scene, self.ambiguity)
 
     def scene(self, axes: Axes) -> None:
         # A loop replaces the scenario's paths with those that it finds, and these are not drawn.

@@ -17,10 +17,13 @@ def design_sheet(record: DesignRecord) -> Figure:
     """The guarantee, detection, code, patterns, spectrum, range profile and ambiguities."""
     drawings = list(DesignPanels(one_case(record, 0) if record.case_names else record))
     figure, panels = new_figure(math.ceil(len(drawings) / _COLUMNS), _COLUMNS)
-    for draw, axes in zip(drawings, panels, strict=False):
+    # The scene takes two places, which leaves all the colour bars in the last column.
+    spare = panels.pop(-2)
+    panels[-2].set_subplotspec(spare.get_gridspec()[-1, :-1])  # type: ignore[index]
+    spare.remove()
+    for draw, axes in zip(drawings, panels, strict=True):
         draw(axes)
-    for axes in panels[len(drawings) :]:
-        axes.remove()
+    figure.set_layout_engine("constrained", h_pad=0.1, w_pad=0.08)
     figure.suptitle(_headline(record), fontsize=13, parse_math=False)
     return figure
 

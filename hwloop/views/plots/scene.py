@@ -11,8 +11,9 @@ from hwloop.scenario.scene_tables import Direction
 from hwloop.views.plots.style import CLUTTER, COLOURS, GUIDE, MULTIPATH, TARGET, finish
 
 _FROM_ABOVE = [0, 2]
-_MARGIN = 0.15
+_MARGIN = 0.2
 _LEVEL = 0.99
+_MOST_NAMED = 8
 
 
 def draw_scene(axes: Axes, scenario: Scenario, *, title: str = "The scene from above") -> None:
@@ -42,6 +43,10 @@ def draw_scene(axes: Axes, scenario: Scenario, *, title: str = "The scene from a
     axes.set_aspect("equal", adjustable="datalim")
     if target.range_m is None:
         axes.set(xticks=[], yticks=[])
+        named = [target, *scenario.multipath, *scenario.interferer]
+        for each in named if len(named) <= _MOST_NAMED else [target]:
+            end = unit_vector(Direction(each.angle_deg, each.elevation_deg))[_FROM_ABOVE]
+            axes.text(*1.12 * end, f"{each.angle_deg:g}°", ha="center", va="center", fontsize=8)
         finish(axes, f"{title}: directions only", "Across", "Ahead", grid=False)
     else:
         finish(axes, title, "Across (m)", "Ahead (m)")

@@ -96,5 +96,11 @@ def settings(subject: Subject) -> Iterator[Block]:
     if attempts:
         keys = ("started", "ended", "status")
         states = [*attempts[:-1], attempts[-1] | {"status": subject.status}]
-        endings = [[str(each.get(key, "")) for key in keys] for each in states]
-        yield Table("Attempts", [key.title() for key in keys], endings, prose=True)
+        endings = [[_readable(str(each.get(key, ""))) for key in keys] for each in states]
+        yield Table(
+            "Attempts", [key.title() for key in keys], endings, "Times are in UTC.", prose=True
+        )
+
+
+def _readable(moment: str) -> str:
+    return moment.removesuffix("+00:00").replace("T", " ")

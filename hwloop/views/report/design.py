@@ -50,8 +50,10 @@ def blocks(subject: Subject) -> Iterator[Block]:
         ("Code", f"{tx} x {length} chips"),
         ("Filter", f"{rx} x {window} chips"),
     ]
-    if design.upper_bound_db is not None:
-        rows.append(("Upper bound", f"{level(design.upper_bound_db)} dB"))
+    whole = subject.whole_design or record
+    if (bound_db := whole.design.upper_bound_db) is not None:
+        label = "Upper bound on the least guarantee" if whole.case_names else "Upper bound"
+        rows.append((label, f"{level(bound_db)} dB"))
     if (cost_db := design.details.get("constraint_cost_db")) is not None:
         rows.append(("Cost of the constraints, against constant modulus", f"{level(cost_db)} dB"))
     yield from map(Panel, panels)

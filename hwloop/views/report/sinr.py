@@ -47,9 +47,17 @@ def blocks(subject: Subject) -> Iterator[Block]:
 
 
 def interval(score: Score | CaseFigure) -> str:
-    low_db, high_db = score.interval_db
+    return span(score.interval_db)
+
+
+def span(interval_db: tuple[float, float]) -> str:
+    low_db, high_db = interval_db
     if np.isfinite(low_db):
-        return f"{level(low_db)} to {level(high_db)}"
+        return (
+            f"{level(low_db)} to {level(high_db)}"
+            if np.isfinite(high_db)
+            else f"from {level(low_db)} up"
+        )
     return f"up to {level(high_db)}" if np.isfinite(high_db) else "none"
 
 

@@ -45,7 +45,8 @@ class ComparedRun:
     @cached_property
     def figures(self) -> dict[str, Any]:
         """Of the design. Each is None where the run has none."""
-        record, profile = None if self.subject.is_calibration else self.subject.design, self.profile
+        subject, profile = self.subject, self.profile
+        record = None if subject.is_calibration else subject.whole_design
         metres = chip_metres(self.subject.scenario.waveform.chip_rate_hz)
         return {
             "worst_case_sinr_db": record and record.design.worst_case_sinr_db,
@@ -65,10 +66,9 @@ class ComparedRun:
     @cached_property
     def faults(self) -> list[str]:
         """Of every stage that finished."""
-        found: list[str] = []
         with self.subject.optional("The list of faults"):
-            found = [message for _, message in bench.faults(self.subject)]
-        return found
+            return [message for _, message in bench.faults(self.subject)]
+        return []
 
     @property
     def remarks(self) -> list[str]:

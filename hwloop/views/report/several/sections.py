@@ -164,6 +164,10 @@ def _run(run: ComparedRun) -> Table:
         rows.append(("Rounds", str(len(result.rounds))))
     if result and result.stop_reason:
         rows.append(("Stopped", result.stop_reason))
+    if result and len(result.best.cases) > 1:
+        rows.append(
+            ("Cases", f"{len(result.best.cases)}, with the least guarantee and the best SINR shown")
+        )
     if run.profile:
         rows.append(("Main lobe", f"{run.profile.resolution_chips:.1f} chips"))
     rows += [("Warning", warning) for warning in run.warnings or ["none"]]

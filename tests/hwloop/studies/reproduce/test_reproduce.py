@@ -54,6 +54,8 @@ def test_quick_mode_finds_what_the_paper_does(tmp_path):
     assert list(result["experiments"]) == list(EXPERIMENTS)
     for name in EXPERIMENTS:
         assert (folder / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert "After the paper's Figure" in (folder / f"{name}.svg").read_text()
         assert f"({name}.png)" in (folder / "table.md").read_text()
     with (folder / "table.csv").open(newline="") as stream:
         rows = list(csv.DictReader(stream))

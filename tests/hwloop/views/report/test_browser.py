@@ -11,6 +11,7 @@ COLOURS = """pictures => pictures.map(picture => {
     context.drawImage(picture, 0, 0, 100, 100);
     return new Set(new Uint32Array(context.getImageData(0, 0, 100, 100).data.buffer)).size;
 })"""
+NONE_CUT_OFF = "tables => tables.every(table => table.scrollWidth <= table.clientWidth)"
 
 
 def test_the_report_draws_offline_on_a_laptop_and_a_phone(page, tmp_path):
@@ -27,6 +28,7 @@ def test_the_report_draws_offline_on_a_laptop_and_a_phone(page, tmp_path):
     assert fits_its_window(page)
     page.set_viewport_size({"width": 400, "height": 800})
     assert fits_its_window(page)
+    assert page.locator(".scroll").evaluate_all(NONE_CUT_OFF)
     page.locator("nav a").last.click()
     assert page.evaluate("window.scrollY") > 0
     assert all(each.startswith((url, "data:")) for each in asked)
