@@ -18,6 +18,7 @@ TARGET = "#c1121f"
 MULTIPATH = "#2b9348"
 CLUTTER = "#6a3d9a"
 GUIDE = "#555555"
+_LEGEND_POINTS = 28
 SCALE_POINTS = {"top": 27, "right": 48}
 
 
@@ -131,7 +132,8 @@ def finish(axes: Axes, title: str, x_label: str, y_label: str, *, grid: bool = T
             fontsize=8,
             frameon=False,
             loc="upper center",
-            bbox_to_anchor=(0.5, -0.16),
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=axes.transAxes + shift(axes, 0, -_LEGEND_POINTS),
             ncols=_legend_columns(labels),
             columnspacing=1.2,
         )
