@@ -32,10 +32,10 @@ def run() -> Iterator[Row]:
             for label, tree in trees.items():
                 (made,) = (folder / f"{label}-runs").glob("*-loop")
                 times[label].append(_hwloop(tree, folder, "report", str(made)))
-        plots = {
-            label: next(folder.glob(f"{label}-runs/*/report.html")).read_text().count("<img ")
-            for label in trees
-        }
+        pages = {it: next(folder.glob(f"{it}-runs/*/report.html")).read_text() for it in trees}
+    if any("is left out:" in page for page in pages.values()):
+        raise RuntimeError("a report is not whole, so its time means nothing")
+    plots = {label: page.count("<img ") for label, page in pages.items()}
     medians = {label: [median(each) for each in zip(*times[label], strict=True)] for label in trees}
     for label, (wall_s, busy_s) in medians.items():
         case = "The report" if label == "now" else f"The report of commit {EARLIER_COMMIT}"

@@ -26,9 +26,8 @@ def draw_scene(axes: Axes, scenario: Scenario, *, title: str = "The scene from a
     _line(axes, [place], "*", color=TARGET, markersize=13, label=_target_label(scenario), zorder=4)
 
     marks += _draw_walls(axes, scenario, place)
-    marks += _draw_rays(
-        axes, [path.direction for path in scenario.multipath], range_m, MULTIPATH, "multipath"
-    )
+    multipaths = [path.direction for path in scenario.multipath]
+    marks += _draw_rays(axes, multipaths, range_m, MULTIPATH, "multipath")
     jammers = [Direction(each.angle_deg, each.elevation_deg) for each in scenario.interferer]
     marks += _draw_rays(axes, jammers, range_m, COLOURS[1], "interferer")
     patches = [(each.range_m or 1.0) * unit_vector(each.direction) for each in scenario.patches()]
@@ -43,10 +42,10 @@ def draw_scene(axes: Axes, scenario: Scenario, *, title: str = "The scene from a
     axes.set_aspect("equal", adjustable="datalim")
     if target.range_m is None:
         axes.set(xticks=[], yticks=[])
-        named = [target, *scenario.multipath, *scenario.interferer]
-        for each in named if len(named) <= _MOST_NAMED else [target]:
-            end = unit_vector(Direction(each.angle_deg, each.elevation_deg))[_FROM_ABOVE]
-            axes.text(*1.12 * end, f"{each.angle_deg:g}°", ha="center", va="center", fontsize=8)
+        named = [target.direction, *multipaths, *jammers]
+        for each in named if len(named) <= _MOST_NAMED else named[:1]:
+            across, ahead = 1.12 * unit_vector(each)[_FROM_ABOVE]
+            axes.text(across, ahead, f"{each.angle_deg:g}°", ha="center", va="center", fontsize=8)
         finish(axes, f"{title}: directions only", "Across", "Ahead", grid=False)
     else:
         finish(axes, title, "Across (m)", "Ahead (m)")

@@ -20,3 +20,4 @@ def test_a_scene_with_no_range_claims_no_scale():
     _, (axes,) = new_figure()
     draw_scene(axes, load_scenario("sphere"))
     assert not len(axes.get_xticks()) and "directions only" in axes.get_title("left")
+    assert [text.get_text() for text in axes.texts] == ["30°", "-10°", "-30°"]
