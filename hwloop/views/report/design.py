@@ -50,6 +50,8 @@ def blocks(subject: Subject) -> Iterator[Block]:
         ("Code", f"{tx} x {length} chips"),
         ("Filter", f"{rx} x {window} chips"),
     ]
+    if design.caution:
+        rows.append(("Caution", design.caution))
     whole = subject.whole_design or record
     if (bound_db := whole.design.upper_bound_db) is not None:
         label = "Upper bound on the least guarantee" if whole.case_names else "Upper bound"

@@ -51,6 +51,9 @@ def warnings(subject: Subject) -> Iterator[str]:
             yield f"{which} failed: {attempt['error']}"
     saved = list(map(str, manifest.get("warnings", ())))
     yield from saved
+    caution = subject.whole_design and subject.whole_design.design.caution
+    if caution and not any(caution in warning for warning in saved):
+        yield caution
     if subject.result is not None:
         best = subject.result.best
         if best.sinr_db == -math.inf:
