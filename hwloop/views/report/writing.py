@@ -57,7 +57,7 @@ class Comparison:
 
     @property
     def comparable(self) -> bool:
-        """Whether the runs record one scene and one radio, measured at the same gains."""
+        """Whether the runs record one scene, radio and gain, and no design breaks a rule."""
         return not any(each.bars_comparison for each in self.differences)
 
     def to_dict(self) -> dict[str, Any]:

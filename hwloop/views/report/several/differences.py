@@ -103,6 +103,14 @@ def differences(runs: Sequence[ComparedRun]) -> Iterator[Difference]:
                 keys += f" and {len(values) - _MOST_NAMED} more"
             message = f"The {topic} differ ({keys}), {consequence}.{_alike(values)}"
             yield Difference(topic, message, bars, values)
+    broken = {run.number: run.figures["violations"] for run in runs if run.number in sent}
+    for number in filter(broken.get, broken) if len(sent) > 1 else ():
+        message = (
+            f"The design of run {number} breaks {'; and '.join(broken[number])}, so its figures are"
+            " not comparable with those of a design that keeps the rules."
+        )
+        values = {"breaks a rule": {each: bool(rules) for each, rules in broken.items()}}
+        yield Difference("rules", message, True, values)
     learnt = {number: bool(it.design and it.design.measured) for number, it in sent.items()}
     if len(sent) > 1 and any(learnt.values()):
         message = (

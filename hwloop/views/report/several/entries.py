@@ -53,6 +53,7 @@ class ComparedRun:
             "upper_bound_db": record and record.design.upper_bound_db,
             "method": record and record.design.method,
             "seconds": record and record.design.seconds,
+            "violations": record and list(record.design.violations),
             "output_sidelobe_db": profile and profile.peak_sidelobe_db,
             "range_resolution_chips": profile and profile.resolution_chips,
             "range_resolution_m": profile and profile.resolution_chips * metres,
@@ -77,6 +78,7 @@ class ComparedRun:
         remarks = {
             "a calibration, with no SINR": subject.is_calibration,
             subject.status: subject.status != "completed",
+            "its design breaks a rule": self.figures["violations"],
             "emulated board": subject.run.emulated,
             "virtual scene": subject.scenario.radio.virtual_scene,
             f"{warnings} warning{'s' * (warnings > 1)}": warnings,

@@ -31,7 +31,7 @@ def render(
     pictures = Pictures()
     sections = {
         "Side by side": [_figures(runs), *_plots(runs)],
-        "What differs": [_difference(each) for each in found],
+        "What differs": [_difference(each) for each in {it.topic: it for it in found}.values()],
         "The runs": [_run(each) for each in runs],
     }
     warnings = [each.message for each in found if each.bars_comparison]
@@ -133,7 +133,7 @@ def _label(run: ComparedRun) -> str:
     method = " ".join(run.figures["method"].replace("\\", "/").rpartition("/")[2].split())
     if len(method) > _LONGEST_LABEL:
         method = f"…{method[1 - _LONGEST_LABEL :]}"
-    return f"{run.number}. {method}"
+    return f"{run.number}. {method}" + "\n(breaks a rule)" * bool(run.figures["violations"])
 
 
 def _difference(difference: Difference) -> Table:

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 import hwloop
@@ -105,3 +106,14 @@ def test_a_mistyped_run_is_an_error(results, tmp_path):
         hwloop.write_report([results[0].run, tmp_path / "missing"], tmp_path / "page.html")
     with pytest.raises(hwloop.InputError, match="at least one run"):
         hwloop.write_report([], tmp_path / "page.html")
+
+
+def test_a_design_that_breaks_a_rule_is_not_ranked_with_the_rest(results, tmp_path):
+    scenario = scene()
+    uneven = hwloop.design(scenario, method=lambda it: np.tile([[1.2], [0.2]], it.length))
+    with simulated(scenario) as (radio, _):
+        run = hwloop.transmit(scenario, design=uneven, pulses=128, out=tmp_path, radio=radio).run
+    runs, _ = read_runs([results[0].run, run], silent)
+    (found,) = differences(runs)
+    assert found.bars_comparison and "run 2 breaks" in found.message
+    assert "its design breaks a rule" in runs[1].remarks
