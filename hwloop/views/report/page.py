@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.resources import files
-from itertools import chain
 from pathlib import PurePath
 
 import jinja2
@@ -19,11 +18,12 @@ from hwloop.views.report.pictures import Picture, Pictures
 from hwloop.views.report.privacy import without_folders
 from hwloop.views.report.subject import Subject
 
+_DESIGN = "Design"
 SECTIONS = {
     "SINR": sinr.blocks,
     "Channel and noise": channel.blocks,
     "Range, Doppler and detection": returns.blocks,
-    "Design": design.blocks,
+    _DESIGN: design.blocks,
     "Calibration": bench.calibration,
     "Captures": bench.captures,
     "Settings": bench.settings,
@@ -31,18 +31,16 @@ SECTIONS = {
 
 
 def render(subject: Subject, progress: Progress, workers: int = 1) -> str:
-    parts: dict[str, list[Block]] = {title: [] for title in SECTIONS}
-    for title, blocks in SECTIONS.items():
-        with _optional(subject, title):
-            for block in blocks(subject):
-                parts[title].append(block)
-    progress("Drawing", 0, None)
-    pictures = Pictures(chain(*parts.values()), workers)
     sections: dict[str, list[Picture | Table]] = {}
-    for title, part in parts.items():
-        with _optional(subject, title):
-            for block in part:
-                sections.setdefault(title, []).append(pictures.of(block))
+    # The design has half of the panels and needs no capture, so other processes can begin on it.
+    pictures, early = Pictures(), list(_blocks(subject, _DESIGN))
+    with pictures.drawing_ahead(early, workers - 1):
+        subject.read_echoes(progress)
+        for done, title in enumerate(SECTIONS):
+            progress("Drawing", done, len(SECTIONS))
+            with _optional(subject, title):
+                for block in early if title == _DESIGN else SECTIONS[title](subject):
+                    sections.setdefault(title, []).append(pictures.of(block))
     with reading(subject.run.path / MANIFEST):
         warnings = list(summary.warnings(subject))
     return fill(
@@ -82,6 +80,11 @@ def fill(subjects: Sequence[Subject], **content: object) -> str:
     )
     template = files("hwloop.views.report").joinpath("page.html").read_text(encoding="utf-8")
     return environment.from_string(template).render(**content)
+
+
+def _blocks(subject: Subject, section: str) -> Iterator[Block]:
+    with _optional(subject, section):
+        yield from SECTIONS[section](subject)
 
 
 @contextmanager

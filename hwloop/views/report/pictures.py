@@ -3,8 +3,8 @@
 import multiprocessing
 import sys
 from base64 import b64encode
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
@@ -22,52 +22,59 @@ class Picture:
 
 
 class Pictures:
-    """Up to `workers` processes draw the panels among `blocks` ahead of their use.
+    """Draws each panel when it is asked for, unless another process has drawn it ahead."""
 
-    A panel that they fail to draw is drawn by `of`, so its error is raised where it can be handled.
-    """
-
-    def __init__(self, blocks: Iterable[Block] = (), workers: int = 1) -> None:
+    def __init__(self) -> None:
         self._painter = Painter()
-        self._ready: dict[int, Picture] = {}
-        self._panels = [block for block in blocks if isinstance(block, Panel)]
-        # Only a fork hands over what is loaded already, and only on Linux is that safe.
-        if workers > 1 and sys.platform == "linux":
-            self._draw_ahead(min(workers, len(self._panels)))
+        self._pipes: dict[int, Connection] = {}
+        self._ready: dict[int, Picture | Table] = {}
 
     def of(self, block: Block) -> Picture | Table:
         if not isinstance(block, Panel):
             return block
+        if (pipe := self._pipes.get(id(block))) and not pipe.closed:
+            with pipe, suppress(OSError, EOFError):
+                self._ready |= pipe.recv()
         if id(block) in self._ready:
             return self._ready[id(block)]
         title, png = self._painter.paint(block.draw)
         return Picture(title, b64encode(png), block.caption)
 
-    def _draw_ahead(self, workers: int) -> None:
-        context, pipes = multiprocessing.get_context("fork"), []
-        with ExitStack() as stack, suppress(OSError, EOFError):
-            for first in range(1, workers):
-                ours, theirs = map(stack.enter_context, context.Pipe(duplex=False))
-                share = self._panels[first::workers]
-                worker = context.Process(target=self._send, args=(share, ours, theirs), daemon=True)
-                worker.start()
-                stack.callback(worker.join)
-                stack.callback(worker.kill)
-                theirs.close()
-                pipes.append(ours)
-            self._draw(self._panels[:: max(workers, 1)])
-            for pipe in pipes:
-                self._ready |= pipe.recv()
+    @contextmanager
+    def drawing_ahead(self, blocks: Iterable[Block], processes: int) -> Iterator[None]:
+        """Have up to so many other `processes` draw the panels among `blocks` meanwhile.
 
-    def _draw(self, panels: Sequence[Panel]) -> None:
+        One that they fail to draw is drawn by `of`, so its error is raised where it can be handled.
+        """
+        panels = [block for block in blocks if isinstance(block, Panel)]
+        # Only a fork hands over what is loaded already, and only on Linux is that safe.
+        count = min(processes, len(panels)) if sys.platform == "linux" else 0
+        with ExitStack() as stack:
+            stack.callback(self._ready.clear)
+            stack.callback(self._pipes.clear)
+            with suppress(OSError):
+                for first in range(count):
+                    self._start(panels[first::count], stack)
+            yield
+
+    def _start(self, panels: Sequence[Panel], stack: ExitStack) -> None:
+        context = multiprocessing.get_context("fork")
+        ours, theirs = context.Pipe(duplex=False)
+        stack.enter_context(ours)
+        with theirs:
+            worker = context.Process(target=_send, args=(panels, ours, theirs), daemon=True)
+            worker.start()
+        stack.callback(worker.join)
+        stack.callback(worker.kill)
+        self._pipes |= {id(panel): ours for panel in panels}
+
+
+def _send(panels: Sequence[Panel], ours: Connection, theirs: Connection) -> None:
+    # With the reading end closed here, the write fails if the parent has been killed.
+    ours.close()
+    pictures, drawn = Pictures(), {}
+    with suppress(BaseException):
         for panel in panels:
             with suppress(Exception):
-                if isinstance(picture := self.of(panel), Picture):
-                    self._ready[id(panel)] = picture
-
-    def _send(self, panels: Sequence[Panel], ours: Connection, theirs: Connection) -> None:
-        # With the reading end closed here, the write fails if the parent has been killed.
-        ours.close()
-        with suppress(BaseException):
-            self._draw(panels)
-            theirs.send(self._ready)
+                drawn[id(panel)] = pictures.of(panel)
+        theirs.send(drawn)

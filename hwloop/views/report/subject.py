@@ -24,10 +24,9 @@ class Subject:
     """A run's `result`, and the `design` that is shown with its `echoes`; each may be None.
 
     Of a `whole_design` for several cases, `design` is the likeliest one.
-    The echoes are read only with `replay`.
     """
 
-    def __init__(self, run: Run, progress: Progress, *, replay: bool = True) -> None:
+    def __init__(self, run: Run, progress: Progress) -> None:
         self.run, self.scenario, self.status = run, run.scenario(), run.status
         self.is_calibration = run.manifest["command"] == "calibrate"
         self.omissions: list[str] = []
@@ -39,13 +38,17 @@ class Subject:
         if not self.is_calibration:
             with self.optional("The SINR"):
                 self.result = saved_result(run) or analyze(run.path, progress=progress)
-        with self.optional("The analysis of the captures" if replay else "The design"):
-            self.folder, name = choose_stage(run)
-            self.whole_design = load_design(self.folder.design_path(name))
+        with self.optional("The design, with the analysis of its captures,"):
+            self.folder, self._name = choose_stage(run)
+            self.whole_design = load_design(self.folder.design_path(self._name))
             self.design = likeliest(self.whole_design)
-            if replay:
+
+    def read_echoes(self, progress: Progress) -> None:
+        """Until this has replayed the captures, there are no `echoes`."""
+        with self.optional("The analysis of the captures"):
+            if self.folder is not None and self.design is not None:
                 chip_rate_hz = self.scenario.waveform.chip_rate_hz
-                self.echoes = echoes_in(self.folder, name, chip_rate_hz, progress)
+                self.echoes = echoes_in(self.folder, self._name, chip_rate_hz, progress)
 
     @property
     def description(self) -> str:

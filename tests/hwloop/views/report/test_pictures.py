@@ -1,6 +1,7 @@
 """Panels as pictures."""
 
 import os
+import sys
 from functools import partial
 
 import numpy as np
@@ -35,13 +36,17 @@ def test_workers_change_neither_a_picture_nor_an_error():
         raise InputError("damaged")
 
     panels = [Panel(BARS), Panel(refuse), Panel(BARS), Panel(MAP)]
-    pictures = Pictures(panels, workers=2)
-    assert pictures.of(panels[3]) == Pictures().of(panels[3])
-    with pytest.raises(InputError, match="damaged"):
-        pictures.of(panels[1])
+    pictures = Pictures()
+    with pictures.drawing_ahead(panels, 2):
+        assert pictures.of(panels[3]) == Pictures().of(panels[3])
+        with pytest.raises(InputError, match="damaged"):
+            pictures.of(panels[1])
 
 
-def test_a_worker_that_dies_loses_no_picture():
-    parent = os.getpid()
+def test_a_worker_draws_elsewhere_and_its_death_loses_no_picture():
+    parent, pictures = os.getpid(), Pictures()
+    signed = Panel(lambda axes: BARS(axes, title=str(os.getpid())))
     fatal = Panel(lambda axes: BARS(axes) if os.getpid() == parent else os._exit(1))
-    assert Pictures([Panel(BARS), fatal], workers=2).of(fatal).title.startswith("Guarantee")
+    with pictures.drawing_ahead([signed, fatal], 2):
+        assert (int(pictures.of(signed).title) != parent) == (sys.platform == "linux")
+        assert pictures.of(fatal).title.startswith("Guarantee")
