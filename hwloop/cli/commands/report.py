@@ -93,7 +93,7 @@ def _print_comparison(comparison: "Comparison") -> None:
     from hwloop.views.report.several.sections import cells
 
     titles = ("run", "method", "measured", "95% interval", "guarantee", "bound", "seconds")
-    table = [(*titles, "sidelobe", "lobe (m)")]
+    table: list[tuple[str, ...]] = [(*titles, "sidelobe", "lobe (m)")]
     table += [(str(each.number), *map(one_line, cells(each))) for each in comparison.runs]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:

@@ -26,7 +26,7 @@ class Subject:
     Of a `whole_design` for several cases, `design` is the likeliest one.
     """
 
-    def __init__(self, run: Run, progress: Progress) -> None:
+    def __init__(self, run: Run, progress: Progress, *, replay: bool = True) -> None:
         self.run, self.scenario, self.status = run, run.scenario(), run.status
         self.is_calibration = run.manifest["command"] == "calibrate"
         self.omissions: list[str] = []
@@ -42,9 +42,11 @@ class Subject:
             self.folder, self._name = choose_stage(run)
             self.whole_design = load_design(self.folder.design_path(self._name))
             self.design = likeliest(self.whole_design)
+        if replay:
+            self.read_echoes(progress)
 
     def read_echoes(self, progress: Progress) -> None:
-        """Until this has replayed the captures, there are no `echoes`."""
+        """A subject that was made without `replay` has no `echoes` until this is called."""
         with self.optional("The analysis of the captures"):
             if self.folder is not None and self.design is not None:
                 chip_rate_hz = self.scenario.waveform.chip_rate_hz

@@ -119,7 +119,7 @@ def write_report(
 
     opened = open_run(latest_run(run))
     path = _page_path(output, opened.path / "report.html")
-    subject = Subject(opened, progress)
+    subject = Subject(opened, progress, replay=False)
     _save(render(subject, progress, workers), path)
     return Report(path, opened.path, subject.status, subject.result)
 

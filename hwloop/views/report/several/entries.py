@@ -110,7 +110,7 @@ def read_runs(
         place = run.path.resolve()
         if place not in runs:
             name = place.name if latest == path else f"{path.resolve().name}: {place.name}"
-            runs[place] = ComparedRun(len(runs) + 1, name, Subject(run, progress))
+            runs[place] = ComparedRun(len(runs) + 1, name, Subject(run, progress, replay=False))
     if not runs:
         raise refusals[0] if refusals else InputError("name at least one run to report on")
     return list(runs.values()), refusals

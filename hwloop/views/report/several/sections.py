@@ -29,7 +29,7 @@ def render(
 ) -> str:
     progress("Drawing", 0, None)
     pictures = Pictures()
-    sections = {
+    sections: dict[str, Sequence[Block]] = {
         "Side by side": [_figures(runs), *_plots(runs)],
         "What differs": [_difference(each) for each in {it.topic: it for it in found}.values()],
         "The runs": [_run(each) for each in runs],
@@ -66,7 +66,7 @@ def cells(run: ComparedRun) -> tuple[str, ...]:
     seconds, metres = figures["seconds"], figures["range_resolution_m"]
     return (
         figures["method"] or "",
-        level(best and best.sinr_db),
+        level(best.sinr_db if best else None),
         interval(best) if best else "none",
         level(best.worst_case_sinr_db if best else figures["worst_case_sinr_db"]),
         level(figures["upper_bound_db"]),
