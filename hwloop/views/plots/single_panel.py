@@ -8,6 +8,7 @@ here are in points.
 import warnings
 from collections.abc import Callable
 from io import BytesIO
+from typing import cast
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -30,7 +31,8 @@ class Painter:
     """Draws panels in turn on one canvas, which remembers the size of each text that it meets."""
 
     def __init__(self) -> None:
-        self._figure = Figure(figsize=PANEL_INCHES, dpi=_DOTS_PER_INCH, layout="none")
+        self._figure = Figure(figsize=PANEL_INCHES, dpi=_DOTS_PER_INCH)
+        self._figure.set_layout_engine("none")
         self._canvas = FigureCanvasAgg(self._figure)
 
     def paint(self, draw: Callable[[Axes], None]) -> tuple[str, bytes]:
@@ -60,7 +62,7 @@ def _lay_out(axes: Axes) -> None:
     top = _EDGE + scale_points(axes, "top") + _LINE + 3
     _pin(axes, axes.xaxis, (0.5, 0), (0, -_NUMBERS))
     bottom = _EDGE + _NUMBERS + _LINE
-    for bar in axes.child_axes:
+    for bar in cast(list[Axes], axes.child_axes):
         # A title that is left to find its own place measures the whole of its Axes.
         bar.set_title("", y=1)
         _pin(bar, bar.xaxis, (0.5, 0), (0, 0))
