@@ -1,6 +1,7 @@
 """Detection probability against false-alarm rate, for a threshold on one pulse's output power."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,13 +32,14 @@ def detection_probability(sinr_db: float, false_alarm_rates: ArrayLike) -> Real:
 
     It holds for an echo of steady amplitude and any phase, in Gaussian noise of known power.
     """
-    from scipy.stats import ncx2
+    # scipy.stats has these too, and takes half a second to import.
+    from scipy.special import chndtr
 
     rates = _rates(false_alarm_rates)
     if sinr_db == -math.inf:
         return rates.copy()
     sinr = 10 ** (min(real_number(sinr_db, "the SINR"), _CERTAIN_DB) / 10)
-    return 1 - ncx2.cdf(-2 * np.log(rates), 2, 2 * sinr)
+    return 1 - chndtr(-2 * np.log(rates), 2, 2 * sinr)
 
 
 def measured_detection(
@@ -49,7 +51,7 @@ def measured_detection(
     of their distributions. The interval covers the error of the count and that of the threshold.
     By default the rates run from the least that the quiet outputs can support, up to 1/2.
     """
-    from scipy.stats import beta, binom
+    from scipy.special import betaincinv
 
     pulses = np.sort(np.abs(complex_array(pulse_outputs, "the pulses' outputs", None)))
     quiet = np.sort(np.abs(complex_array(quiet_outputs, "the quiet outputs", None)))
@@ -72,16 +74,26 @@ def measured_detection(
     misses, share = len(pulses) - hits, hits / len(pulses)
     # The true threshold lies between two order statistics, and the count has Clopper and
     # Pearson's interval. The errors are independent, so their margins add in squares.
-    strict = detected(binom.ppf(_TAIL, len(quiet), rates)) / len(pulses)
-    lax = detected(binom.ppf(1 - _TAIL, len(quiet), rates) + 1) / len(pulses)
-    fewest = np.where(hits > 0, beta.ppf(_TAIL, np.maximum(hits, 1), misses + 1), 0)
-    most = np.where(misses > 0, beta.ppf(1 - _TAIL, hits + 1, np.maximum(misses, 1)), 1)
+    strict = detected(_binomial_quantile(_TAIL, len(quiet), rates)) / len(pulses)
+    lax = detected(_binomial_quantile(1 - _TAIL, len(quiet), rates) + 1) / len(pulses)
+    fewest = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, _TAIL), 0)
+    most = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1), 1 - _TAIL), 1)
     return DetectionCurve(
         rates,
         share,
         np.maximum(share - np.hypot(share - strict, share - fewest), 0),
         np.minimum(share + np.hypot(lax - share, most - share), 1),
     )
+
+
+def _binomial_quantile(chance: float, trials: int, rates: Real) -> np.ndarray:
+    """For each rate, the least count that is not exceeded with at least this `chance`."""
+    from scipy.special import bdtr
+
+    def quantile(rate: float) -> int:
+        return bisect_left(range(trials), chance, key=lambda count: bdtr(count, trials, rate))
+
+    return np.array([quantile(rate) for rate in rates])
 
 
 def _rates(false_alarm_rates: ArrayLike) -> Real:

@@ -16,6 +16,7 @@ from hwloop.bench.transmission import close_transmission, continue_transmission
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.radios.protocol import Radio
+from hwloop.runs.latest import MEASURING, latest_run
 from hwloop.runs.recorder import keep_warning, recording
 from hwloop.runs.results import NEW, RunResult
 from hwloop.runs.run import MANIFEST, Run, open_run
@@ -51,7 +52,9 @@ def resume(
     Before a radio is opened, `announce` is given a line on its address and gains; by default that
     is logged as information. A run with nothing left to do opens no radio.
     """
-    opened, tell = open_run(run), announce or _log.info
+    opened, tell = open_run(latest_run(run, MEASURING)), announce or _log.info
+    if opened.path.parent == Path(run):
+        tell(f"Taking the latest run in {run}: {opened.path.name}")
     command, options = opened.manifest["command"], opened.manifest["options"]
     if command == "calibrate":
         raise InputError(f"{opened.path} is a calibration, which cannot be resumed: run it again")

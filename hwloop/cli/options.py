@@ -15,7 +15,9 @@ ScenarioArgument = Annotated[
         show_default=False,
     ),
 ]
-RunArgument = Annotated[Path, Argument(metavar="RUN", help="A run's folder.")]
+RunArgument = Annotated[
+    Path, Argument(metavar="RUN", help="A run's folder, or a folder of runs for its latest.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
 Seed = Annotated[int, Option(min=0, max=2**63 - 1, help="Seeds everything that is random.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder in which each run gets its own.")]

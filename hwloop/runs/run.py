@@ -12,13 +12,14 @@ from hwloop.files.locking import try_lock
 from hwloop.files.records import read_record
 from hwloop.files.versions import check_version
 from hwloop.radios.virtual.figures import VirtualScene
+from hwloop.runs.latest import MANIFEST, latest_run
 from hwloop.runs.results import Round, RunResult, Score
 from hwloop.runs.schemas import LoopManifest, Manifest
 from hwloop.runs.stages import DESCRIPTION, StageFolder
 from hwloop.scenario import Scenario, parse_scenario
 
 FORMAT, VERSION = "hwloop-run", 2
-MANIFEST, LOCK, STAGES = "manifest.json", ".lock", "stages"
+LOCK, STAGES = ".lock", "stages"
 GIVEN_DESIGN, GIVEN_CALIBRATION = "given-design.npz", "given-calibration.npz"
 BACKGROUND = "background.npz"
 
@@ -98,14 +99,13 @@ class Run:
 
 
 def open_run(path: str | Path) -> Run:
-    path = Path(path)
+    """A folder of runs means its latest."""
+    path = latest_run(path)
     if path.name == MANIFEST:
         path = path.parent
     if not (path / MANIFEST).is_file():
-        inside = sorted(path.glob(f"*/{MANIFEST}"))
         cause = f"it has no {MANIFEST}" if path.exists() else "it does not exist"
-        hint = f"; the latest run in it is {inside[-1].parent}" if inside else ""
-        raise InputError(f"{path} is not a run: {cause}{hint}")
+        raise InputError(f"{path} is not a run: {cause}")
     check_confined(path, "run")
     manifest = read_record(path / MANIFEST)
     if manifest.get("format") != FORMAT:

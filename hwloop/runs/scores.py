@@ -9,6 +9,7 @@ from hwloop.core.progress import Progress, silent
 from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.receiving import Receiver
 from hwloop.runs.case_scores import best_measured
+from hwloop.runs.latest import MEASURING, latest_run
 from hwloop.runs.results import EARLIER, LFM, NEW, Round, RunResult, Score
 from hwloop.runs.run import Run, open_run
 from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder
@@ -76,7 +77,7 @@ def replay_transmission(run: Run, progress: Progress) -> tuple[StageFolder, Rece
 
 def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
     """Measure a run again from its recordings, however it ended."""
-    opened = open_run(run)
+    opened = open_run(latest_run(run, MEASURING))
     opened.check_records()
     if transmission := replay_transmission(opened, progress):
         score = scores_of(*transmission)[NEW]

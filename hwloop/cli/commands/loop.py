@@ -8,6 +8,7 @@ from hwloop.cli import inputs, options
 from hwloop.cli.following import following
 from hwloop.cli.output import print_note, stderr, stdout
 from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
+from hwloop.cli.run_choice import chosen_run
 from hwloop.cli.summaries import RoundTable, finish
 
 
@@ -49,6 +50,7 @@ def command(
     table = RoundTable(stderr if as_json or (stdout.is_terminal and stderr.is_terminal) else stdout)
     port = (monitor_port or 0) if monitor else monitor_port
     if resume is not None:
+        resume = chosen_run(resume, ("loop",))
         saved = inputs.check_resumable(context, resume)
         table.endless = continuous or (saved["continuous"] and rounds is None)
         with following(table, port) as followers:

@@ -6,6 +6,7 @@ import hwloop
 from hwloop.cli import inputs, options
 from hwloop.cli.output import print_note, progress_display
 from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
+from hwloop.cli.run_choice import chosen_run
 from hwloop.cli.summaries import finish
 
 
@@ -28,6 +29,7 @@ def command(
     """Design if needed, send, capture, and measure the SINR."""
     inputs.check_threshold(min_sinr_db)
     if resume is not None:
+        resume = chosen_run(resume, ("transmit",))
         inputs.check_resumable(context, resume)
         with progress_display() as progress:
             result = hwloop.resume(

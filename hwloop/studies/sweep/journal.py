@@ -71,7 +71,7 @@ def open_journal(folder: Path, definition: dict[str, Any], points: int) -> Itera
 def _check_folder(folder: Path, definition: dict[str, Any]) -> None:
     manifest = folder / MANIFEST
     if not manifest.is_file():
-        for name in (JOURNAL, TABLE, PLOT):
+        for name in (JOURNAL, TABLE, PLOT, "results.svg", "results.pdf"):
             if (folder / name).exists() and (folder / name).stat().st_size:
                 raise InputError(f"{folder} has a {name} but no {MANIFEST}: choose another folder")
         return

@@ -87,6 +87,8 @@ def test_a_damaged_or_foreign_file_is_named(run, name, content):
         hwloop.analyze(run)
 
 
-def test_a_folder_of_runs_points_to_the_latest(run):
-    with pytest.raises(hwloop.InputError, match="the latest run in it is"):
-        hwloop.analyze(run.parent)
+def test_a_folder_of_runs_means_its_latest(run):
+    assert hwloop.analyze(run.parent).run == run
+    said = []
+    assert hwloop.resume(run.parent, announce=said.append).run == run
+    assert said[0] == f"Taking the latest run in {run.parent}: {run.name}"

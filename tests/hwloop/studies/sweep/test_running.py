@@ -48,7 +48,8 @@ def test_failed_points_lose_nothing_else_and_no_capture_is_kept(local):
     assert [row["status"] for row in local.rows] == ["ok"] * 5 + ["failed"] * 5 + ["ok"] * 5
     assert "swallows the centre" in local.failed[0]["message"]
     names = {file.name for file in local.folder.iterdir()}
-    assert names == {"sweep.json", "points.jsonl", "results.csv", "results.png"}
+    plots = {"results.png", "results.svg", "results.pdf"}
+    assert names == {"sweep.json", "points.jsonl", "results.csv", *plots}
     assert not children_running(WORKER)
 
 
