@@ -88,7 +88,10 @@ def _fail(error: BaseException, message: str, code: int) -> NoReturn:
 @contextmanager
 def _printing_warnings() -> Iterator[None]:
     """Ours and our libraries', which may quote a file too, all go through one console."""
-    printer, last_resort = WarningPrinter(logging.WARNING), logging.lastResort
+    printer, last_resort = WarningPrinter(logging.INFO), logging.lastResort
+    noting = logging.getLogger("hwloop")
+    level = noting.level
+    noting.setLevel(logging.INFO)
     loggers = [logging.getLogger(name) for name in ("designer", "firmware_config", "hwloop", "sim")]
     for logger in loggers:
         logger.addHandler(printer)
@@ -100,6 +103,7 @@ def _printing_warnings() -> Iterator[None]:
         yield
     finally:
         logging.lastResort, warnings.showwarning = last_resort, show
+        noting.setLevel(level)
         for logger in loggers:
             logger.removeHandler(printer)
 

@@ -33,10 +33,19 @@ stderr = _SafeConsole(markup=False, highlight=False, emoji=False, soft_wrap=True
 
 
 class WarningPrinter(logging.Handler):
-    """Prints the library's warnings above any progress bar."""
+    """Prints the library's warnings above any progress bar, and each of its notes once."""
+
+    def __init__(self, level: int) -> None:
+        super().__init__(level)
+        self._noted: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        stderr.print(Text.assemble(("warning: ", "yellow"), _indented(record.getMessage())))
+        message = _indented(record.getMessage())
+        if record.levelno >= logging.WARNING:
+            stderr.print(Text.assemble(("warning: ", "yellow"), message))
+        elif record.name.startswith("hwloop.") and message not in self._noted:
+            self._noted.add(message)
+            stderr.print(f"note: {message}")
 
 
 def _indented(text: str) -> str:

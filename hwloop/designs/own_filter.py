@@ -10,7 +10,7 @@ from designer.own.calling import checked
 from hwloop.core import limits
 from hwloop.core.errors import InputError
 
-_VARIABLES = ("filter", "w", "weights")
+_VARIABLES = ("filter", "rx_filter", "w", "weights")
 
 
 def own_filter(filter: ArrayLike | str | Path, problem: designer.Problem) -> np.ndarray:
@@ -28,21 +28,22 @@ def own_filter(filter: ArrayLike | str | Path, problem: designer.Problem) -> np.
 
 
 def _read(path: Path, shape: tuple[int, int]) -> np.ndarray:
-    from hwloop.files.codes.csv_code import read_csv_code
-    from hwloop.files.codes.matlab import read_matrices
-    from hwloop.files.numpy_file import map_npy, read_npz
+    from hwloop.files.codes.csv_code import parse_csv_code
+    from hwloop.files.input_file import open_input
+    from hwloop.files.numpy_file import map_npy
+    from hwloop.files.text_file import read_text
+    from hwloop.files.variables import START_BYTES, join_parts, read_variables, variables_kind
 
-    suffix = path.suffix.lower()
     if not path.is_file():
         raise ValueError("no such filter file")
-    if suffix == ".npy":
+    with open_input(path, "filter") as stream:
+        kind = variables_kind(stream.read(START_BYTES))
+    if kind:
+        return _pick(join_parts(read_variables(path, kind, "filter", limits.MAX_DESIGN_BYTES)))
+    if path.suffix.lower() == ".npy":
         return map_npy(path, "filter")
-    if suffix == ".npz":
-        return _pick(read_npz(path, "filter", limits.MAX_DESIGN_BYTES))
-    if suffix == ".mat":
-        return _pick(read_matrices(path))
     try:
-        return read_csv_code(path, shape)
+        return parse_csv_code(read_text(path, "filter", limits.MAX_CODE_BYTES), shape, path)
     except InputError:
         raise
     except ValueError as error:
