@@ -18,7 +18,7 @@ def test_each_example_designs_and_simulates(name):
     record = design(scenario)
     assert record.design.worst_case_sinr_db > 5
     assert world_for(scenario).tx == len(record.code)
-    if name in ("pluto", "2x2", "constrained", "room"):
+    if name in ("pluto", "2x2", "constrained", "room", "lab"):
         assert peak_db(record.problem, record.code, record.filter) <= -15
 
 
