@@ -17,6 +17,7 @@ from hwloop.files.input_file import open_input
 NPY_MAGIC = b"\x93NUMPY"
 ZIP_MAGIC = b"PK"
 
+_MAX_HEADER_BYTES = 2**16
 _BAD_HEADER = (ValueError, TypeError, SyntaxError, EOFError, tokenize.TokenError)
 _BAD_ARCHIVE = (zipfile.BadZipFile, zlib.error, OSError, RuntimeError, *_BAD_HEADER)
 
@@ -64,6 +65,10 @@ def _check_header(stream: IO[bytes], size: int) -> None:
         raise ValueError("it does not start as a NumPy array does")
     stream.seek(0)
     first_format = npy.read_magic(stream) == (1, 0)
+    # NumPy would set aside as much memory as the header claims before it judges that length.
+    if int.from_bytes(stream.read(2 if first_format else 4), "little") > _MAX_HEADER_BYTES:
+        raise ValueError("its header is damaged")
+    stream.seek(npy.MAGIC_LEN)
     read_header = npy.read_array_header_1_0 if first_format else npy.read_array_header_2_0
     shape, _, dtype = read_header(stream)
     if dtype.hasobject:
