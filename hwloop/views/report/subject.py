@@ -11,7 +11,7 @@ from hwloop.core.progress import Progress
 from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.runs.results import RunResult
-from hwloop.runs.run import Run
+from hwloop.runs.run import GIVEN_CALIBRATION, Run
 from hwloop.runs.scores import analyze, saved_result
 from hwloop.runs.stages import StageFolder
 from hwloop.views.report.choice import choose_stage
@@ -21,24 +21,55 @@ _log = logging.getLogger(__name__)
 
 
 class Subject:
-    """A run's `result`, and the `design` that is shown with its `echoes`; each may be None."""
+    """A run's `result`, and the `design` that is shown with its `echoes`; each may be None.
 
-    def __init__(self, run: Run, progress: Progress) -> None:
+    Of a `whole_design` for several cases, `design` is the likeliest one.
+    """
+
+    def __init__(self, run: Run, progress: Progress, *, replay: bool = True) -> None:
         self.run, self.scenario, self.status = run, run.scenario(), run.status
         self.is_calibration = run.manifest["command"] == "calibrate"
         self.omissions: list[str] = []
         self.result: RunResult | None = None
         self.folder: StageFolder | None = None
         self.design: DesignRecord | None = None
+        self.whole_design: DesignRecord | None = None
         self.echoes: Echoes | None = None
         if not self.is_calibration:
             with self.optional("The SINR"):
                 self.result = saved_result(run) or analyze(run.path, progress=progress)
+        with self.optional("The design, with the analysis of its captures,"):
+            self.folder, self._name = choose_stage(run)
+            self.whole_design = load_design(self.folder.design_path(self._name))
+            self.design = likeliest(self.whole_design)
+        if replay:
+            self.read_echoes(progress)
+
+    def read_echoes(self, progress: Progress) -> None:
+        """A subject that was made without `replay` has no `echoes` until this is called."""
         with self.optional("The analysis of the captures"):
-            self.folder, name = choose_stage(run)
-            self.design = likeliest(load_design(self.folder.design_path(name)))
-            chip_rate_hz = self.scenario.waveform.chip_rate_hz
-            self.echoes = echoes_in(self.folder, name, chip_rate_hz, progress)
+            if self.folder is not None and self.design is not None:
+                chip_rate_hz = self.scenario.waveform.chip_rate_hz
+                self.echoes = echoes_in(self.folder, self._name, chip_rate_hz, progress)
+
+    @property
+    def description(self) -> str:
+        """The command, the array, the code and the radio, in one line."""
+        array, waveform = self.scenario.array, self.scenario.waveform
+        text = (
+            f"hwloop {self.run.manifest['command']}: {array.tx}x{array.rx} array at"
+            f" {array.carrier_hz / 1e9:g} GHz, {waveform.length} chips at"
+            f" {waveform.chip_rate_hz / 1e6:g} MHz"
+        )
+        if board := self.radio.get("board"):
+            text += f", on the {'emulated ' * self.run.emulated}{board}"
+            if self.scenario.radio.virtual_scene:
+                text += ", with a virtual scene applied in software"
+        return text
+
+    @property
+    def is_calibrated(self) -> bool:
+        return (self.run.path / GIVEN_CALIBRATION).exists()
 
     @property
     def found(self) -> Mapping[str, Any] | None:
