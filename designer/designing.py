@@ -104,9 +104,9 @@ def _design_fast(
                 # The constrained design is a free one too, and by luck may be the better.
                 free = max(free, guarantee)
             cost_db = decibels(free / guarantee) if free > 0 and guarantee > 0 else None
-            details = {"starts": tried, "warm": False, "constraint_cost_db": cost_db}
-            # What the search remembers is of the free code, which would mislead the next one.
-            memory = Memory(code.copy(), search.channel)
+            warm = output is not None and tried == 0
+            details = {"starts": tried, "warm": warm, "constraint_cost_db": cost_db}
+            memory = search.remember_constrained(best, code)
         else:
             code, bound = best.found.code, search.bound()
             filter, guarantee = best_filter(problem, code, [best.region])
