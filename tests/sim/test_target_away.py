@@ -82,9 +82,9 @@ def test_a_scene_is_clean_when_the_rest_is_30_db_below_the_target(world, clean):
 
 
 @pytest.mark.parametrize("name", example_names())
-def test_only_the_room_is_unclean_under_the_ad9361_preset(name):
+def test_only_the_rooms_are_unclean_under_the_ad9361_preset(name):
     scenario = hwloop.load_scenario(name).with_values({"frontend.preset": "ad9361"})
-    assert is_clean(hwloop.world_for(scenario)) == (name != "room")
+    assert is_clean(hwloop.world_for(scenario)) == (name not in ("room", "lab"))
 
 
 def test_a_zmq_client_moves_the_target_and_the_next_session_finds_it_back():
