@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from hwloop.bench.capacity import Demand, check_peaks
-from hwloop.bench.learner import Learner
+from hwloop.bench.learner import Learner, keeps_new
 from hwloop.bench.opening import RECORD_BACKGROUND, Attempt, NewRun, Tap, open_attempt
-from hwloop.bench.stopping import has_converged, has_enough, stop_rule
+from hwloop.bench.pulses import pulses_for
+from hwloop.bench.replaying import heard_in
+from hwloop.bench.stopping import reason_not_to_measure, reason_to_stop, stop_rule
 from hwloop.bench.target import Prompt
 from hwloop.bench.transmission import DEFAULT_PULSES, first_design, window_of
 from hwloop.bench.verdicts import warn_of_figure, warn_without_background
@@ -21,10 +23,9 @@ from hwloop.core.progress import Progress, silent
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.radios.protocol import Radio
 from hwloop.receiver.sounding import Sounding
-from hwloop.runs.results import NEW, Round, RunResult
+from hwloop.runs.results import NEW, Round, RunResult, keep_best
 from hwloop.runs.run import Run
 from hwloop.runs.scores import ROUND, commit_scores, round_of, saved_rounds, scores_of
-from hwloop.runs.stages import StageFolder
 from hwloop.scenario import Scenario
 
 OnRound = Callable[[Round], None]
@@ -51,8 +52,9 @@ def loop(
     """Measure, estimate and redesign: for `rounds`, until interrupted, or until it converges.
 
     The first round measures `design`, or the scenario's. Each later guarantee holds in its round
-    with probability `confidence`. `on_round` is called as each round is saved. `background` and
-    `prompt` are as for `transmit`; with a background, the redesigns are made against its clutter.
+    with probability `confidence`. While a weak echo calls for it, a round takes up to 16 times
+    `pulses`. `on_round` is called as each round is saved. `background` and `prompt` are as for
+    `transmit`; with a background, the redesigns are made against its clutter.
     `tap` wraps the opening of the scenario's radio, as a `Monitor`'s `open` does.
     """
     check_pulses(pulses)
@@ -85,11 +87,12 @@ def continue_loop(
     given = run.design if isinstance(run, NewRun) else run.given_design()
     earlier = [] if isinstance(run, NewRun) else saved_rounds(run)
     demands = _demands(options, len(earlier), window_of(given))
-    heard = _heard_in(earlier[-1]) if earlier else []
+    heard = heard_in(earlier)
     with open_attempt(scenario, run, radio, progress, prompt, demands, tap) as attempt:
         if demands[-1].learnt:
             _warn_of_later_peaks(scenario)
-        _run_rounds(attempt, earlier, heard, on_round or (lambda finished: None))
+        reason = _run_rounds(attempt, earlier, heard, on_round or (lambda finished: None))
+        attempt.run.manifest["stop_reason"] = reason
     run, rounds = attempt.run, saved_rounds(attempt.run)
     return run.result(rounds[-1].best, tuple(rounds))
 
@@ -112,52 +115,60 @@ def _warn_of_later_peaks(scenario: Scenario) -> None:
         )
 
 
-def _heard_in(finished: Round) -> list[Sounding]:
-    folder = StageFolder(finished.new.design.parent)
-    receiver = folder.replay()
-    if not receiver.pulses:
-        raise folder.lost_captures()
-    return list(receiver.soundings())
-
-
 def _run_rounds(
-    attempt: Attempt, earlier: Sequence[Round], heard: Sequence[Sounding], on_round: OnRound
-) -> None:
-    """Go on from the `earlier` rounds, with what was `heard` in the last of them."""
+    attempt: Attempt,
+    earlier: Sequence[Round],
+    heard: Sequence[Sequence[Sounding]],
+    on_round: OnRound,
+) -> str:
+    """Go on from the `earlier` rounds, with what was `heard` in the last. Say why it stopped."""
     bench, run = attempt.bench, attempt.run
     options = run.manifest["options"]
     learner = Learner(bench.scenario, bench.calibration, options["confidence"])
     recent = deque(earlier, maxlen=2)
     for finished in earlier:
         on_round(finished)
+    if given := run.given_design():
+        learner.believe(given)
     if recent:
-        # The radio has been tuned again since, so this sounding says nothing of drift.
-        learnt = learner.learn(heard, remember=False)
         best = load_design(recent[-1].best.design)
-        entries = learner.next_entries(learnt, best, options["seed"] + recent[-1].number)
+        entries = learner.next_entries(
+            learner.recall(heard), best, options["seed"] + recent[-1].number
+        )
     else:
         entries = learner.first_entries(first_design(bench, run))
     check_peaks(entries[NEW], bench.scenario)
     attempt.begin()
-    entries = bench.align(entries)
+    unaligned, entries = entries[NEW], bench.align(entries)
+    if entries[NEW] is not unaligned and not recent:
+        learner.believe(entries[NEW])
 
     for done in count():
         number = recent[-1].number + 1 if recent else 1
-        receiver = bench.measure(ROUND, entries, options["pulses"], f"Round {number}: measuring")
+        is_last = number == options["rounds"]
+        lacking = recent[-1].pulses_lacking if recent else 0
+        pulses = pulses_for(bench, number, options["pulses"], lacking)
+        receiver = bench.measure(ROUND, entries, pulses, f"Round {number}: measuring")
         assert bench.folder is not None
-        soundings = list(receiver.soundings())
-        learnt = learner.learn(soundings)
-        scores, found = scores_of(bench.folder, receiver), learner.describe(learnt[0], soundings[0])
+        # The other timings serve only a redesign.
+        soundings = [receiver.sounding()] if is_last else list(receiver.soundings())
+        learnt, scores = learner.learn(soundings), scores_of(bench.folder, receiver)
+        found = learner.describe(learnt[0], soundings[0])
+        if pooled := learnt[0].pooled:
+            found["keeps_new"] = keeps_new(learnt[0], entries, scores)
+            found["pulses_lacking"] = pooled.pulses_lacking
         commit_scores(bench.folder, scores, found)
         recent.append(round_of(number, scores, found))
+        keep_best(run.path, recent[-1].best)
         on_round(recent[-1])
         if not done:
             warn_without_background(receiver)
         warn_of_figure(bench, entries[NEW], receiver, soundings[0], number)
-        if has_enough(recent, options):
-            return
+        if reason := reason_to_stop(recent, options):
+            return reason
         bench.progress(f"Round {number + 1}: redesigning", 0, None)
         best = entries[recent[-1].best.design.stem]
         entries = learner.next_entries(learnt, best, options["seed"] + number)
-        if number > 1 and has_converged(entries, options):
-            return
+        if reason := reason_not_to_measure(entries, recent[-1], options):
+            return reason
+    raise AssertionError("unreachable")

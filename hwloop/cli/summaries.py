@@ -16,7 +16,7 @@ from hwloop.core.errors import RequirementError
 from hwloop.core.signals import Interrupted
 
 if TYPE_CHECKING:
-    from hwloop import Round, RunResult, Score
+    from hwloop import Round, RunResult
 
 _log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ class RoundTable:
                 finished.number,
                 _db(new.worst_case_sinr_db),
                 _db(new.sinr_db),
-                _interval(new),
+                _interval(new.interval_db),
                 _db(earlier.sinr_db) if earlier else "",
                 _db(finished.lfm.sinr_db),
                 len(found["paths"]) if found else "",
@@ -80,20 +80,25 @@ def _summary(result: "RunResult") -> list[tuple[str, str]]:
     rows = [
         (
             "Measured SINR",
-            f"{_db(best.sinr_db)} dB (95% interval {_interval(best)}, {best.pulses:,} pulses)",
+            f"{_db(best.sinr_db)} dB (95% interval {_interval(best.interval_db)}, {best.pulses:,} pulses)",
         ),
         ("Guarantee", f"{_db(best.worst_case_sinr_db)} dB (worst case in the uncertainty set)"),
     ]
     if best.predicted_sinr_db is not None:
         rows.append(("Predicted", f"{_db(best.predicted_sinr_db)} dB (at the centre of the set)"))
-    if result.gain_over_lfm_db is not None and math.isfinite(result.gain_over_lfm_db):
-        rows.append(("Gain over LFM", f"{result.gain_over_lfm_db:.2f} dB (on the same captures)"))
+    if interval_db := result.gain_over_lfm_interval_db:
+        remark = f"95% interval {_interval(interval_db)}, on the same captures"
+        rows.append(("Gain over LFM", f"{result.gain_over_lfm_db:.2f} dB ({remark})"))
+    if result.gain_over_lfm_remark:
+        rows.append(("Like with like", result.gain_over_lfm_remark))
     rows += [(label, f"{value} ({remark})") for label, value, remark in breakdown(best)]
     if result.emulated:
         rows.append(("Board", "emulated: no hardware was used"))
     if virtual := result.virtual_scene:
         rows += virtual.lines().items()
-    rows.append(("Design", str(best.design)))
+    if result.stop_reason:
+        rows.append(("Stopped", result.stop_reason))
+    rows.append(("Design", str(result.best_design)))
     ending = "" if result.status == "completed" else f" ({result.status})"
     rows.append(("Run", f"{result.run}{ending}"))
     if advice := resolution_advice(hwloop.load_design(best.design)):
@@ -105,5 +110,5 @@ def _db(level: float) -> str:
     return f"{level:.2f}"
 
 
-def _interval(score: "Score") -> str:
-    return " to ".join(map(_db, score.interval_db))
+def _interval(interval_db: tuple[float, float]) -> str:
+    return " to ".join(map(_db, interval_db))

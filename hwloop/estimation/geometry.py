@@ -7,7 +7,6 @@ import numpy as np
 
 from designer import Array, Path
 from hwloop.core.arrays import Samples, power
-from hwloop.receiver.sync.fit import PilotFit
 from hwloop.receiver.sync.origin import main_delay
 
 _ANGLES_DEG = np.linspace(-90, 90, 1801)
@@ -42,16 +41,17 @@ class Geometry:
 
 def find_geometry(
     paths: Sequence[Path],
-    fit: PilotFit,
+    coefficients: Samples,
+    mixing: Samples,
     array: Array,
     gains: tuple[Samples, Samples],
     target_angle_deg: float,
     reciprocal: bool,
 ) -> Geometry:
-    """Fit the signal model to measured `paths`, given the (tx, rx) `gains` of the channels."""
-    coefficients, covariance, _ = fit.project(paths)
-    # Scaled so that each entry of a tap has an error of about 1.
-    mixing = fit.mixing / np.sqrt(covariance[0, 0].real * power(fit.mixing @ paths[0].matrix))
+    """Fit the signal model to measured `paths`, given the (tx, rx) `gains` of the channels.
+
+    `mixing` takes the antennas to beams in which each entry of a tap has an error of about 1.
+    """
     taps = [mixing @ path.matrix * value for path, value in zip(paths, coefficients, strict=True)]
 
     def steering(angle_deg: float | np.ndarray) -> tuple[Samples, Samples]:

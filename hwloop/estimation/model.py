@@ -1,6 +1,6 @@
 """The designer's problem, as the captures show it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +12,8 @@ from designer.constraints.combining import output_limit_of
 from designer.noise import Noise
 from designer.output.profile import peak_sidelobe
 from hwloop.core.arrays import Samples, decibels, likeness
-from hwloop.estimation.noise import estimate_noise
 from hwloop.estimation.paths import find_paths
+from hwloop.estimation.pool import Pooled
 from hwloop.estimation.uncertainty import SizedSphere, size_sphere
 from hwloop.receiver.measurement import Leftover
 from hwloop.receiver.room.remains import Remains
@@ -30,6 +30,7 @@ class Estimate:
     """A measured `problem`, whose noise is raised by `noise_margin_db` to cover its own error.
 
     With a background, `remains` has the captures of the room that its clutter was not fitted to.
+    A weak echo's paths come from the rounds that were `pooled`.
     """
 
     problem: designer.Problem
@@ -37,6 +38,7 @@ class Estimate:
     noise_margin_db: float
     confidence: float
     remains: Remains | None = None
+    pooled: Pooled | None = None
 
     def rejudge(
         self, design: designer.Design, problem: designer.Problem | None = None
@@ -123,6 +125,8 @@ def estimate(
     earlier: Sequence[PilotFit],
     confidence: float,
     window: int | None,
+    noise_of_order: Callable[[int], designer.MeasuredNoise],
+    pooled: Pooled | None,
 ) -> Estimate:
     """Replace the paths, noise and uncertainty of `believed` with measured ones.
 
@@ -131,14 +135,17 @@ def estimate(
     """
     remains = sounding.remains
     clutter = remains.clutter() if remains else ()
-    paths = find_paths(sounding.fit, every_tap=bool(clutter))
-    sized = size_sphere(paths, sounding, earlier, confidence)
+    if pooled is None:
+        paths = find_paths(sounding.fit, every_tap=bool(clutter))
+        sized = size_sphere(paths, sounding, earlier, confidence)
+    else:
+        paths, sized = pooled.channel.paths, pooled.uncertainty
     problem = designer.Problem(paths, believed.noise, sized.sphere, believed.length, window)
     if clutter and window is None:
         # A filter rejects an echo better when it sees the whole of it.
         last = min(clutter[0].delay + len(clutter[0].taps), sounding.fit.regression.delays.stop) - 1
         problem = replace(problem, window=max(problem.window, believed.length + last))
-    noise = estimate_noise(sounding.quiet, problem.window - 1)
+    noise = noise_of_order(problem.window - 1)
 
     # The filter's output is correlated over about a window, and was fitted to these very samples.
     chips = sounding.quiet.size / noise.rx
@@ -149,7 +156,7 @@ def estimate(
     steering = _toward_target(paths[0], noise)
     constraints = [_aimed(constraint, steering) for constraint in believed.constraints]
     problem = replace(problem, noise=noise, constraints=tuple(constraints), clutter=clutter)
-    return Estimate(problem, sized, decibels(margin), confidence, remains)
+    return Estimate(problem, sized, decibels(margin), confidence, remains, pooled)
 
 
 def _toward_target(direct: designer.Path, noise: Noise) -> Samples:

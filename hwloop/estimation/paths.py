@@ -9,7 +9,9 @@ from hwloop.receiver.frame import RESPONSE_CHIPS
 from hwloop.receiver.sync.fit import PilotFit
 from hwloop.receiver.sync.origin import is_spread_of
 
-_NEGLIGIBLE = 1e-3
+NO_PATH = "no path stands clear of the noise: take more pulses, or raise the gain"
+
+NEGLIGIBLE = 1e-3
 """A tap with less than this share of the echo's power cannot change the SINR by 0.005 dB."""
 
 _CLEAR_SPREAD = 7.0
@@ -27,7 +29,7 @@ def find_paths(fit: PilotFit, *, every_tap: bool = False) -> tuple[Path, ...]:
     a design, `every_tap` makes each tap a path, however faint.
     """
     whitened = fit.weighted_taps
-    floor = 0 if every_tap else _NEGLIGIBLE * sum(map(power, whitened.values()))
+    floor = 0 if every_tap else NEGLIGIBLE * sum(map(power, whitened.values()))
     responses: dict[int, dict[int, complex]] = {}
     for delay in sorted(whitened, key=lambda delay: -power(whitened[delay])):
         tap = whitened[delay]
@@ -42,7 +44,7 @@ def find_paths(fit: PilotFit, *, every_tap: bool = False) -> tuple[Path, ...]:
             if (delay >= 0 or early or every_tap) and power(tap) > floor:
                 responses[delay] = {delay: 1}
     if not responses:
-        raise RadioError("no path stands clear of the noise: take more pulses, or raise the gain")
+        raise RadioError(NO_PATH)
 
     _add_faint_spread(fit, responses)
     paths = []

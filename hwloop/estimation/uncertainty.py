@@ -9,6 +9,7 @@ from scipy.special import fdtri, gammaincinv
 
 from designer import Path, Sphere
 from hwloop.core.arrays import Samples, power
+from hwloop.estimation.evidence import Evidence
 from hwloop.receiver.room.remains import Remains
 from hwloop.receiver.room.scatter import Scatter, flatten
 from hwloop.receiver.room.shifting import window
@@ -59,7 +60,29 @@ def size_sphere(
     # A measured matrix includes the noise in each of its entries, which will not come again.
     noise = paths[0].matrix.size * covariance.diagonal().real
     center = center * np.maximum(1 - noise / np.abs(center) ** 2, 0.1)
+    return _sized(center, error, drift)
 
+
+def pooled_sphere(
+    paths: Sequence[Path],
+    center: Samples,
+    evidence: Evidence,
+    moving: Sequence[Evidence],
+    within_a_round: bool,
+    confidence: float,
+) -> SizedSphere:
+    """The same for a weak echo, whose `center` has already been shrunk for its noise.
+
+    `moving` has the rounds that show drift, if any do, or the halves `within_a_round`.
+    """
+    # No error is larger than the echo, even between paths that are too alike to tell apart.
+    precision = evidence.normal_equations(paths)[0] + np.eye(len(paths)) / power(center)
+    error = np.sqrt(_error_quantile(np.linalg.inv(precision), confidence))
+    drift = _drift_radius(paths, moving, confidence) if moving else 0.0
+    return _sized(center, error, drift * np.sqrt(_HALVES_TO_ROUND if within_a_round else 1))
+
+
+def _sized(center: Samples, error: float, drift: float) -> SizedSphere:
     radius, largest = np.hypot(error, drift), _LARGEST_RADIUS * np.linalg.norm(center)
     return SizedSphere(
         Sphere(center, min(radius, largest)), float(error), float(drift), radius > largest
@@ -81,7 +104,9 @@ def _error_quantile(covariance: Samples, confidence: float, draws: int = 1) -> f
     return float(variance / mean * gammaincinv(mean**2 / variance, confidence))
 
 
-def _drift_radius(paths: Sequence[Path], fits: Sequence[PilotFit], confidence: float) -> float:
+def _drift_radius(
+    paths: Sequence[Path], fits: Sequence[PilotFit | Evidence], confidence: float
+) -> float:
     """A prediction bound on the next step, from the steps between consecutive `fits`."""
     moved, errors = 0.0, []
     for (before, before_error, _), (after, after_error, _) in pairwise(

@@ -3,15 +3,22 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from hwloop.core.errors import InputError
+from hwloop.designs.record import load_design
+from hwloop.files.atomic import atomic_write
 from hwloop.radios.virtual.figures import VirtualScene
 from hwloop.receiver.health.findings import Fault
 from hwloop.receiver.measurement import Measurement, Powers
+from hwloop.runs.comparison import FairGain, fair_gain
 
 NEW, EARLIER, LFM = "design", "earlier", "lfm"
 """The names of a stage's designs: the new one, the best before it, and the baseline."""
+
+BEST = "best.npz"
 
 
 @dataclass(frozen=True)
@@ -75,8 +82,16 @@ class Round:
 
     @property
     def best(self) -> Score:
-        worse = self.earlier is not None and self.new.sinr_db < self.earlier.sinr_db
-        return self.earlier if self.earlier is not None and worse else self.new
+        """The one that measures higher, unless the echo is weak and the pooled model chose."""
+        if self.earlier is None:
+            return self.new
+        higher = self.new.sinr_db >= self.earlier.sinr_db
+        return self.new if (self.found or {}).get("keeps_new", higher) else self.earlier
+
+    @property
+    def pulses_lacking(self) -> int:
+        """How many more pulses a weak echo needs, before its model is precise."""
+        return int((self.found or {}).get("pulses_lacking", 0))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -93,7 +108,8 @@ class Round:
 class RunResult:
     """The run's folder, how it stands, its `best` design's latest measurement, and any `rounds`.
 
-    It says whether the scene was virtual, and whether the board was `emulated`.
+    It says whether the scene was virtual, and whether the board was `emulated`. A loop that has
+    ended has a `stop_reason`, which is a sentence.
     """
 
     run: Path
@@ -102,20 +118,75 @@ class RunResult:
     rounds: tuple[Round, ...] = ()
     virtual_scene: VirtualScene | None = None
     emulated: bool = False
+    stop_reason: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         result = {**self.best.to_dict(), "run": self.run, "status": self.status}
         result["emulated"] = self.emulated
+        result["best_design"] = self.best_design
         if virtual := self.virtual_scene:
             result["virtual_scene"] = virtual.to_dict()
         if self.rounds:
             result["gain_over_lfm_db"] = self.gain_over_lfm_db
+            interval_db = self.gain_over_lfm_interval_db
+            result["gain_over_lfm_interval_db"] = interval_db and list(interval_db)
+            result["fair_gain_over_lfm_db"] = self.fair_gain_over_lfm_db
+            result["gain_over_lfm_remark"] = self.gain_over_lfm_remark
+            result["stop_reason"] = self.stop_reason
             result["rounds"] = [each.to_dict() | {"run": self.run} for each in self.rounds]
         return result
 
     @property
+    def best_design(self) -> Path:
+        """The run's `best.npz`, or the best design's own file where that is not a copy of it."""
+        copy = self.run / BEST
+        try:
+            return copy if copy.read_bytes() == self.best.design.read_bytes() else self.best.design
+        except OSError:
+            return self.best.design
+
+    @property
     def gain_over_lfm_db(self) -> float | None:
         """Both figures come from the same captures. None outside a loop."""
-        baselines = [each.lfm for each in self.rounds if each.best is self.best]
-        return self.best.sinr_db - baselines[-1].sinr_db if baselines else None
+        return self.best.sinr_db - self._lfm.sinr_db if self._lfm else None
+
+    @property
+    def gain_over_lfm_interval_db(self) -> tuple[float, float] | None:
+        """Its 95% interval, from the two figures' own. None unless the gain is finite."""
+        best, lfm, gain_db = self.best, self._lfm, self.gain_over_lfm_db
+        if lfm is None or gain_db is None or not math.isfinite(gain_db):
+            return None
+        below = math.hypot(best.sinr_db - best.interval_db[0], lfm.interval_db[1] - lfm.sinr_db)
+        above = math.hypot(best.interval_db[1] - best.sinr_db, lfm.sinr_db - lfm.interval_db[0])
+        return gain_db - below, gain_db + above
+
+    @property
+    def fair_gain_over_lfm_db(self) -> float | None:
+        """The gain between like designs, if only one of the two resolves range."""
+        return self._fair.gain_db if self._fair else None
+
+    @property
+    def gain_over_lfm_remark(self) -> str:
+        """Sentences that say so and give that figure; empty if the two are alike."""
+        return self._fair.remark if self._fair else ""
+
+    @property
+    def _lfm(self) -> Score | None:
+        return next((each.lfm for each in reversed(self.rounds) if each.best is self.best), None)
+
+    @cached_property
+    def _fair(self) -> FairGain | None:
+        if self._lfm is None:
+            return None
+        try:
+            return fair_gain(load_design(self.best.design), load_design(self._lfm.design))
+        except InputError:
+            # The figures outlive the designs' files.
+            return None
+
+
+def keep_best(run: Path, best: Score) -> None:
+    """Leave a copy of the `best` design at one plain path in the folder of its `run`."""
+    with atomic_write(run / BEST) as stream:
+        stream.write(best.design.read_bytes())

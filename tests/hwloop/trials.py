@@ -3,11 +3,14 @@
 The tests run each on a few scenes, and the benchmarks on many.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 import hwloop
 from hwloop.bench.connecting import open_radio
 from hwloop.scenario.world import world_for
+from sim import FrontEnd
 from tests.hwloop.truth import (
     informed_sinr_db,
     listened_covariance,
@@ -68,6 +71,41 @@ def learning_loss_db(seed, out, **values):
     with simulated(scenario, seed) as (radio, front):
         result = hwloop.loop(scenario, rounds=3, out=out, seed=seed, radio=radio)
     return informed_sinr_db(front, 16) - true_sinr_db(front, *best_of(result))
+
+
+def weak_scene(seed, informed_db):
+    """A wrong scene, with the noise that leaves the informed design at `informed_db`."""
+    scenario = wrong_scene(seed)
+    excess_db = informed_sinr_db(FrontEnd(world_for(scenario), seed), 16) - informed_db
+    return scenario.with_values({"noise.power": scenario.noise.power * 10 ** (excess_db / 10)})
+
+
+class WeakLoop(NamedTuple):
+    """True SINRs of each round's kept design and of the informed one, and the loop's `result`.
+
+    `margins_db` has each redesign's true SINR less its guarantee.
+    """
+
+    kept_db: list[float]
+    informed_db: float
+    margins_db: list[float]
+    result: hwloop.RunResult
+
+
+def weak_loop(scenario, seed, out, rounds=None, **options):
+    with simulated(scenario, seed) as (radio, front):
+        result = hwloop.loop(scenario, rounds=rounds, out=out, seed=seed, radio=radio, **options)
+
+    def true_db(score):
+        record = hwloop.load_design(score.design)
+        return true_sinr_db(front, record.code, record.filter)
+
+    return WeakLoop(
+        [true_db(each.best) for each in result.rounds],
+        informed_sinr_db(front, 16),
+        [true_db(each.new) - each.new.worst_case_sinr_db for each in result.rounds[1:]],
+        result,
+    )
 
 
 def board_learning_loss_db(seed, out):
