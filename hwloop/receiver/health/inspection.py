@@ -137,6 +137,8 @@ class Inspector:
         """None if the frame keeps its place throughout."""
         samples, period, per_chip = located.samples, self._period, self._stage.samples_per_chip
         phasors = located.sighting.phasors
+        if located.sighting.faint:
+            return None  # No one frame shows so weak an echo, so its course cannot be followed.
         if not located.partial and is_steady(samples, template, phasors, period, per_chip):
             return None
         spread = 2 * (self._stage.frame.max_delay + RESPONSE_CHIPS)

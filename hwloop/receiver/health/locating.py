@@ -8,6 +8,7 @@ from hwloop.core.arrays import Samples
 from hwloop.receiver.health.frequency import find_offset, shifted
 from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.sighting import Sighting, find_frame, follow_frame
+from hwloop.receiver.sync.weak import find_weak_frame, is_weak
 
 REACH_HZ = 200e3
 """The largest frequency offset that is sought."""
@@ -50,6 +51,7 @@ class Locator:
         )
         self._offset = 0.0
         self._like: Sighting | None = None
+        self._expected = stage.paths, stage.nominal
 
     def locate(self, samples: Samples) -> Located | None:
         offset, (frame, per_chip) = self._offset, self._layout
@@ -57,19 +59,38 @@ class Locator:
             steady = shifted(samples, offset / per_chip)
             if sighting := follow_frame(steady, frame, per_chip, self._like):
                 return Located(steady, sighting, offset)
+        tried = self._like is not None and self._like.faint is not None
+        if tried and (found := self._weak(samples, offset, self._like)):
+            return self._kept(found)
         found = self._anywhere(samples, offset)
         if found is None or _is_doubtful(found.sighting):
             mirror = self._anywhere(samples.conj(), 0.0, hopeful=found is None)
             if mirror and (found is None or mirror.energy > _FAR_BETTER * found.energy):
                 return Located(mirror.samples, mirror.sighting, mirror.offset, mirrored=True)
         if found is None:
-            return self._at_the_start(samples, offset)
-        self._offset, self._like = found.offset, found.sighting
-        return found
+            if partial := self._at_the_start(samples, offset):
+                return partial
+            found = None if tried else self._weak(samples, offset, self._like)
+        elif is_weak(found.sighting):
+            found = self._weak(samples, found.offset, found.sighting) or found
+        return found and self._kept(found)
 
     def forget_noise(self) -> None:
         """The next capture's will differ, so it needs a careful search."""
         self._like = None
+
+    def _kept(self, found: Located) -> Located:
+        self._offset, self._like = found.offset, found.sighting
+        return found
+
+    def _weak(self, samples: Samples, offset: float, like: Sighting | None) -> Located | None:
+        """In a room it is the background that is sighted, and the design says nothing of that."""
+        if self._quick:
+            return None
+        steady = shifted(samples, offset / self._layout[1])
+        rate = like.cycles_per_chip if like else 0.0
+        sighting = find_weak_frame(steady, *self._layout, *self._expected, rate)
+        return Located(steady, sighting, offset) if sighting else None
 
     def _anywhere(self, samples: Samples, offset: float, hopeful: bool = True) -> Located | None:
         """Unless `hopeful`, no other offset is sought."""

@@ -11,7 +11,7 @@ from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import RESPONSE_CHIPS, Frame
 from hwloop.receiver.sync.chips import average_to_chips, cut
 from hwloop.receiver.sync.origin import find_origin
-from hwloop.receiver.sync.sighting import Sighting, at_every_timing, find_frame
+from hwloop.receiver.sync.sighting import Faint, Sighting, at_every_timing, find_frame
 from hwloop.receiver.sync.timing import has_fractions
 from hwloop.receiver.sync.whitening import ORDER
 
@@ -24,7 +24,8 @@ class Lock:
 
     `chips` is (frames, rx, frame length), averaged from `samples`, and begins `LEAD_CHIPS` before
     each frame. The first frame's direct path is at sample `start`. `phasors` has the echo's phase
-    in each frame. `model_fit` is the share of the echo that the expected paths explain.
+    in each frame. `model_fit` is the share of the echo that the expected paths explain. `faint`
+    is as in a `Sighting`.
     """
 
     frame: Frame
@@ -34,6 +35,7 @@ class Lock:
     phasors: Samples
     cycles_per_chip: float
     model_fit: float
+    faint: Faint | None = None
 
     def stretch(self, chips: range) -> Samples:
         """The same `chips` of every frame, (frames, rx, chips)."""
@@ -81,6 +83,9 @@ def synchronise(
     sighting = sighting or find_frame(samples, frame, samples_per_chip)
     if sighting is None:
         return None
+    if sighting.faint and (sighting.faint.as_expected or not sighting.fit.taps):
+        share = 1.0 if sighting.faint.as_expected else 0.0
+        return lock_at(samples, frame, samples_per_chip, sighting, sighting.start, share)
     if not measured and has_fractions(paths):
         sighting = at_every_timing(sighting, samples_per_chip)
     origin = find_origin(sighting.fits, paths, measured, nominal=nominal)
@@ -103,7 +108,8 @@ def lock_at(
     chips = average_to_chips(framed, samples_per_chip)
     frames = np.arange(len(chips)) - skipped
     phasors = _extended(sighting.phasors, frames, sighting.cycles_per_chip * frame.length)
-    return Lock(frame, framed, chips, first + lead, phasors, sighting.cycles_per_chip, model_fit)
+    rate = sighting.cycles_per_chip
+    return Lock(frame, framed, chips, first + lead, phasors, rate, model_fit, sighting.faint)
 
 
 def _extended(phasors: Samples, frames: np.ndarray, cycles_per_frame: float) -> Samples:

@@ -8,6 +8,7 @@ from scipy import fft
 
 from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import Frame
+from hwloop.receiver.sync.shapes import responses_of
 from hwloop.receiver.sync.whitening import Whitener
 
 _CLEAR_CONTRAST = 25.0
@@ -32,9 +33,7 @@ def search(periods: Samples, frame: Frame, whitener: Whitener) -> Iterator[Candi
     """
     # Whitening comes before the transform, whose edges would smear a strong tone everywhere.
     spectra = fft.fft2(whitener.apply(periods), axes=(0, -1), overwrite_x=True)
-    responses = np.empty(spectra.shape[1:], np.complex64)
-    for band in whitener.bands:
-        responses[band.beams] = fft.fft(band.temporal[::-1], frame.length)
+    responses = responses_of(whitener, frame.length)
     spectra *= responses.conj()
     pilot_spectra = fft.fft(frame.pilots, frame.length).astype(np.complex64)
 

@@ -25,6 +25,18 @@ _BEYOND_DOUBT = 10.0
 """An echo with this many times the energy of the response's noise needs no careful search."""
 
 
+@dataclass(frozen=True)
+class Faint:
+    """How an echo was found with whole frames: its `energy`, and the `threshold` that it passed.
+
+    If it is `as_expected`, it has the shape of the design's paths, and delay 0 is the direct one.
+    """
+
+    energy: float
+    threshold: float
+    as_expected: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Sighting:
     """The frame, found to within the spread of its paths.
@@ -32,6 +44,7 @@ class Sighting:
     Delay 0 of `regression` is at sample `start`. `phasors` has the echo's phase in the frame
     there and in each later one. `pilots`, (rx, samples), is their average with that phase
     removed. `fits` has the likeliest timings, in samples after `start`, the best first.
+    A `faint` echo may be too weak for any of them to have a tap.
     """
 
     start: int
@@ -40,6 +53,12 @@ class Sighting:
     pilots: Samples
     regression: PilotRegression
     fits: dict[int, PilotFit]
+    faint: Faint | None = None
+
+    @property
+    def fit(self) -> PilotFit:
+        """At the likeliest timing."""
+        return next(iter(self.fits.values()))
 
 
 def sample_response(
@@ -66,10 +85,7 @@ def find_frame(
     `samples` are the best of several `searches`, the chance of a false alarm is shared among them.
     """
     if near is None:
-        # Stretches from the whole capture, since an interferer may start partway through it.
-        size = _CHIPS_A_STRETCH * samples_per_chip
-        stretches = cut(samples, 0, max(size, samples.shape[1] // _STRETCHES_TO_WHITEN), size)
-        whitener = fit_whitener(average_to_chips(stretches, samples_per_chip))
+        whitener = capture_whitener(samples, samples_per_chip)
     else:
         whitener = _quiet_whitener(samples, frame, samples_per_chip, near)
     for candidate, offset in _candidates(samples, frame, samples_per_chip, whitener):
@@ -131,7 +147,7 @@ def _candidates(
             yield candidate, lead + offset
 
 
-def _delays(frame: Frame) -> range:
+def searched_delays(frame: Frame) -> range:
     reach = frame.max_delay + RESPONSE_CHIPS
     return range(-reach, reach + 1)
 
@@ -140,7 +156,7 @@ def _tracked(
     samples: Samples, frame: Frame, samples_per_chip: int, candidate: Candidate, offset: int
 ) -> tuple[int, Track, Samples]:
     """The sample of delay 0 in the first whole frame, the phase's track, and the mean pilots."""
-    span = pilot_span(frame.pilot_length, _delays(frame))
+    span = pilot_span(frame.pilot_length, searched_delays(frame))
     period, lead = frame.length * samples_per_chip, -span.start * samples_per_chip
     first = (offset + candidate.lag * samples_per_chip - lead) % period
     frames = cut(samples, first, period, (len(span) + 1) * samples_per_chip - 1)
@@ -149,6 +165,13 @@ def _tracked(
     track = track_phase(chips.reshape(len(chips), -1) @ template.conj().ravel())
     pilots = track.phasors.conj().astype(np.complex64) @ frames.swapaxes(0, 1) / len(frames)
     return first + lead, track, pilots
+
+
+def capture_whitener(samples: Samples, samples_per_chip: int) -> Whitener:
+    """Fitted to stretches from the whole capture, since an interferer may start partway through."""
+    size = _CHIPS_A_STRETCH * samples_per_chip
+    stretches = cut(samples, 0, max(size, samples.shape[1] // _STRETCHES_TO_WHITEN), size)
+    return fit_whitener(average_to_chips(stretches, samples_per_chip))
 
 
 def _quiet_whitener(samples: Samples, frame: Frame, samples_per_chip: int, start: int) -> Whitener:
@@ -163,7 +186,7 @@ def _examine(
 ) -> Sighting:
     start, track, pilots = _tracked(samples, frame, samples_per_chip, candidate, offset)
     whitener = _quiet_whitener(samples, frame, samples_per_chip, start)
-    regression = PilotRegression(frame.pilots, _delays(frame), whitener)
+    regression = PilotRegression(frame.pilots, searched_delays(frame), whitener)
     timings = split_phases(moving_average(pilots, samples_per_chip), samples_per_chip)
 
     # Frames tell the Doppler only up to multiples of their rate; the pilots' own span tells which.

@@ -19,17 +19,18 @@ class Track:
     cycles_per_frame: float
 
 
-def track_phase(outputs: Samples) -> Track:
+def track_phase(outputs: Samples, rate: float | None = None) -> Track:
     """Follow the phase of `outputs`, the pilots' matched filter in each frame.
 
     The steady rotation is removed, and the rest is smoothed over the span that best predicts
     each frame from its neighbours. Leaving the frame itself out keeps noise from aligning with
-    itself and passing for an echo.
+    itself and passing for an echo. The rotation's `rate`, in cycles a frame, may be known.
     """
     outputs = _without_bursts(outputs.astype(complex))
     count = len(outputs)
-    size = fft.next_fast_len(32 * count)
-    rate = float(fft.fftfreq(size)[np.abs(fft.fft(outputs, size)).argmax()])
+    if rate is None:
+        size = fft.next_fast_len(32 * count)
+        rate = float(fft.fftfreq(size)[np.abs(fft.fft(outputs, size)).argmax()])
     rotation = np.exp(2j * np.pi * rate * np.arange(count))
     steady = outputs * rotation.conj()
 

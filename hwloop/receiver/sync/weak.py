@@ -1,0 +1,65 @@
+"""Sight a weak echo with whole frames, where the pilots are lost or place it poorly."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from designer import Path
+from hwloop.core.arrays import Samples
+from hwloop.receiver.frame import Frame
+from hwloop.receiver.sync.chips import average_to_chips, cut
+from hwloop.receiver.sync.faint import FEWEST_FRAMES, FaintSearch
+from hwloop.receiver.sync.fit import PilotFit
+from hwloop.receiver.sync.regression import PilotRegression, pilot_span
+from hwloop.receiver.sync.shapes import Mixture, expected_shapes
+from hwloop.receiver.sync.sighting import (
+    FALSE_ALARM,
+    Faint,
+    Sighting,
+    capture_whitener,
+    searched_delays,
+)
+from hwloop.receiver.sync.tracking import track_phase
+
+_CLEAR_PILOTS = 5.0
+"""Pilots with this many times the energy of a false alarm need no help from the pulses."""
+
+
+def is_weak(sighting: Sighting) -> bool:
+    """Whether the pilots are too near the noise to time the echo, or to show all of its paths."""
+    fit, frames = sighting.fit, len(sighting.phasors)
+    return fit.energy < min(_CLEAR_PILOTS * fit.threshold(FALSE_ALARM**2), 4 * frames)
+
+
+def find_weak_frame(
+    samples: Samples,
+    frame: Frame,
+    samples_per_chip: int,
+    paths: Sequence[Path],
+    nominal: Samples | None = None,
+    likely_rate: float = 0.0,
+) -> Sighting | None:
+    """Look for the echo of `paths`, or of any one path, first at `likely_rate` cycles a chip."""
+    period = frame.length * samples_per_chip
+    if samples.shape[1] < FEWEST_FRAMES * period:
+        return None
+    whitener = capture_whitener(samples, samples_per_chip)
+    expected = expected_shapes(frame, whitener, paths, nominal)
+    search = FaintSearch(samples, frame, samples_per_chip, whitener, expected)
+    if (found := search.best(likely_rate, FALSE_ALARM / 10)) is None:
+        return None
+    match, proof = found
+
+    delays, rate = searched_delays(frame), match.cycles_per_chip
+    span = pilot_span(frame.pilot_length, delays)
+    lead = -span.start * samples_per_chip
+    first = (match.start - lead) % period
+    frames = cut(samples, first, period, (len(span) + 1) * samples_per_chip - 1)
+    phasors = track_phase(match.outputs, rate * frame.length).phasors
+    phasors = np.append(phasors, phasors[-1] * np.exp(2j * np.pi * rate * frame.length))
+    phasors = phasors[: len(frames)]
+    pilots = phasors.conj().astype(np.complex64) @ frames.swapaxes(0, 1) / len(frames)
+    regression = PilotRegression(frame.pilots, delays, whitener)
+    fit = PilotFit(regression, regression.whiten(average_to_chips(pilots, samples_per_chip), rate))
+    faint = Faint(proof.energy, proof.threshold, isinstance(match.shape, Mixture))
+    return Sighting(first + lead, phasors, rate, pilots, regression, {0: fit}, faint)
