@@ -77,11 +77,9 @@ def _summary(result: "RunResult") -> list[tuple[str, str]]:
     from hwloop.views.breakdown import breakdown
 
     best = result.best
+    basis = f"95% interval {_interval(best.interval_db)}, {best.pulses:,} pulses"
     rows = [
-        (
-            "Measured SINR",
-            f"{_db(best.sinr_db)} dB (95% interval {_interval(best.interval_db)}, {best.pulses:,} pulses)",
-        ),
+        ("Measured SINR", f"{_db(best.sinr_db)} dB ({basis})"),
         ("Guarantee", f"{_db(best.worst_case_sinr_db)} dB (worst case in the uncertainty set)"),
     ]
     if best.predicted_sinr_db is not None:

@@ -12,6 +12,7 @@ from designer.constraints.combining import output_limit_of
 from designer.noise import Noise
 from designer.output.profile import peak_sidelobe
 from hwloop.core.arrays import Samples, decibels, likeness
+from hwloop.estimation.extension import shortfall_for
 from hwloop.estimation.paths import find_paths
 from hwloop.estimation.pool import Pooled
 from hwloop.estimation.uncertainty import SizedSphere, size_sphere
@@ -29,7 +30,8 @@ _LENIENCE = 10 ** (0.5 / 20)
 class Estimate:
     """A measured `problem`, whose noise is raised by `noise_margin_db` to cover its own error.
 
-    With a background, `remains` has the captures of the room that its clutter was not fitted to.
+    The noise was fitted to `quiet`. With a background, `remains` has the captures of the room that
+    its clutter was not fitted to.
     A weak echo's paths come from the rounds that were `pooled`.
     """
 
@@ -37,6 +39,7 @@ class Estimate:
     uncertainty: SizedSphere
     noise_margin_db: float
     confidence: float
+    quiet: Samples
     remains: Remains | None = None
     pooled: Pooled | None = None
 
@@ -49,7 +52,7 @@ class Estimate:
         """
         fitted, code, weights = self._fitted_to(design)
         bound_db = None if problem is None else design.upper_bound_db
-        problem, margin = problem or fitted, self._clutter_margin(design)
+        problem, margin = problem or fitted, self._margin(design)
         if margin > 1:
             # Raising the noise and the clutter alike leaves the best design as it is.
             assert isinstance(problem.noise, designer.MeasuredNoise)
@@ -90,25 +93,30 @@ class Estimate:
         """a0 as the transmitters see it, channel gains included."""
         return _toward_target(self.problem.paths[0], self.problem.noise)
 
-    def _clutter_margin(self, design: designer.Design) -> float:
-        """How far the fitted clutter flatters `design`, at the stated confidence."""
+    def _margin(self, design: designer.Design) -> float:
+        """How far the fitted noise and clutter flatter `design`, at the stated confidence."""
         target, noise, fitted, leftover = self._powers(design)
+        modelled = self.problem.noise.output_power(self._fitted_to(design)[2]) + fitted
         if self.remains is None or not target:
-            return 1.0
+            return (noise + fitted) / modelled
         deviations = max(ndtri(self.confidence), 0)
         most = leftover.power + deviations * np.sqrt(leftover.variance)
         # The target was measured through the clutter, and some of that is in its paths.
         error = leftover.offset + leftover.power / self.remains.captures
         kept = max(1 - deviations * np.sqrt(error / (2 * target)), _LEAST_KEPT)
-        return float((noise + max(most, fitted)) / (noise + fitted) / kept**2)
+        return float((noise + max(most, fitted)) / modelled / kept**2)
 
     def _powers(self, design: designer.Design) -> tuple[float, float, float, Leftover]:
         """At the filter's output: the target, the noise, and the clutter as fitted and held out."""
         problem, code, weights = self._fitted_to(design)
         outputs = np.tensordot(problem.echoes(code), weights.conj(), 2)
+        assert isinstance(problem.noise, designer.MeasuredNoise)
+        # Any shortfall that the margin covers is chance.
+        shortfall = shortfall_for(problem.noise, self.quiet, weights)
+        excess = shortfall * 10 ** (self.noise_margin_db / 10) if shortfall > 1 else 1
         return (
             float(abs(outputs @ self.uncertainty.sphere.center)) ** 2,
-            problem.noise.output_power(weights),
+            problem.noise.output_power(weights) * excess,
             problem.clutter_power(code, weights),
             self.remains.leftover(code, weights) if self.remains else Leftover(),
         )
@@ -156,7 +164,7 @@ def estimate(
     steering = _toward_target(paths[0], noise)
     constraints = [_aimed(constraint, steering) for constraint in believed.constraints]
     problem = replace(problem, noise=noise, constraints=tuple(constraints), clutter=clutter)
-    return Estimate(problem, sized, decibels(margin), confidence, remains, pooled)
+    return Estimate(problem, sized, decibels(margin), confidence, sounding.quiet, remains, pooled)
 
 
 def _toward_target(direct: designer.Path, noise: Noise) -> Samples:

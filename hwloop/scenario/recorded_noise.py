@@ -9,6 +9,7 @@ from scipy import fft
 import designer
 from hwloop.core import limits
 from hwloop.core.errors import InputError
+from hwloop.estimation.extension import worst_shortfall
 from hwloop.estimation.noise import estimate_noise
 from hwloop.files.recordings import Recording, read_recording
 from hwloop.scenario.noise import NoiseTable
@@ -46,7 +47,10 @@ def recorded_noise(
         _log.warning("noise.angle_deg is unused: the recording has a channel for each receiver")
     # The problem is the scenario's alone, so its floor does not follow the design's seed.
     floor = _draw_floor(stretches.shape, noise.correlation, np.random.default_rng(0))
-    return estimate_noise(stretches + math.sqrt(noise.power) * floor, window - 1)
+    heard = stretches + math.sqrt(noise.power) * floor
+    fitted = estimate_noise(heard, window - 1)
+    shortfall = worst_shortfall(fitted, heard, window)
+    return designer.MeasuredNoise(fitted.covariance * shortfall, fitted.rx)
 
 
 def recorded_stretches(
