@@ -1,7 +1,7 @@
 """A radio set up for a scenario: the one place where designs go on the air."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from hwloop.receiver.background import Background
 from hwloop.receiver.frame import build_frame
 from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.measurement import Tally
+from hwloop.receiver.precision import Precision
 from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.room.survey import Survey
 from hwloop.receiver.stage import Stage
@@ -28,7 +29,7 @@ from hwloop.runs.results import LFM
 from hwloop.runs.stages import StageFolder, stage_for
 from hwloop.scenario import Scenario
 
-_PULSES_FOR_CHIP_PHASES = 1024
+_CHIP_PHASES, _PULSES_FOR_CHIP_PHASES = "chip-phases", 1024
 _TOO_FEW_TO_COUNT = 4
 """A background that is found in fewer captures, and then lost, lies at the noise."""
 
@@ -37,7 +38,8 @@ _TOO_FEW_TO_COUNT = 4
 class Bench:
     """Without a `recorder`, nothing is saved. `folder` is the latest stage's.
 
-    `room` holds the background to subtract, if that is not the one in `calibration`.
+    `room` holds the background to subtract, if that is not the one in `calibration`. With a
+    `precision`, a measurement may take more pulses than it is asked for.
     """
 
     radio: Radio
@@ -47,6 +49,7 @@ class Bench:
     progress: Progress = silent
     folder: StageFolder | None = None
     room: Calibration | None = None
+    precision: Precision | None = None
     _told: set[str] = field(default_factory=set)
 
     @property
@@ -63,7 +66,10 @@ class Bench:
         tallies: Sequence[Tally] = (),
     ) -> Receiver:
         """Measure `designs` side by side, in one frame, so that they meet the same channel."""
-        receiver = Receiver(self.stage(designs, pulses, self.background), tallies)
+        stage = self.stage(designs, pulses, self.background)
+        if purpose != _CHIP_PHASES and self.precision and pulses <= self.precision.most_pulses:
+            stage = replace(stage, precision=self.precision)
+        receiver = Receiver(stage, tallies)
         self._acquire(receiver, purpose, designs, task)
         return receiver
 
@@ -134,7 +140,7 @@ class Bench:
             return dict(designs)
         name, first = next(iter(designs.items()))
         task = "Measuring the phase between chips"
-        receiver = self.measure("chip-phases", {name: first}, _PULSES_FOR_CHIP_PHASES, task)
+        receiver = self.measure(_CHIP_PHASES, {name: first}, _PULSES_FOR_CHIP_PHASES, task)
         phasors = find_chip_phases(receiver.sounding().fit, first.problem.paths, channels_per_chip)
         if phasors is None:
             return dict(designs)

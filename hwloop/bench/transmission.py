@@ -6,6 +6,7 @@ from types import SimpleNamespace
 from typing import Any, cast
 
 from hwloop.bench.capacity import Demand, check_capacity, check_peaks
+from hwloop.bench.extent import DEFAULT_PULSES, extent_options
 from hwloop.bench.opening import (
     RECORD_BACKGROUND,
     NewRun,
@@ -17,12 +18,12 @@ from hwloop.bench.session import Bench, check_array
 from hwloop.bench.target import Prompt
 from hwloop.bench.verdicts import warn_of_figure, warn_of_misfit, warn_without_background
 from hwloop.calibration.file import Calibration
-from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
 from hwloop.designs import designing
 from hwloop.designs.record import DesignRecord
 from hwloop.radios.protocol import Radio, RadioInfo
 from hwloop.receiver.measurement import Measurement
+from hwloop.receiver.precision import Precision
 from hwloop.receiver.receiving import Receiver
 from hwloop.runs.recorder import recording
 from hwloop.runs.results import NEW, RunResult, Score
@@ -30,8 +31,6 @@ from hwloop.runs.run import Run
 from hwloop.runs.scores import TRANSMIT, commit_scores, scores_of
 from hwloop.runs.stages import StageFolder
 from hwloop.scenario import Scenario
-
-DEFAULT_PULSES = 1024
 
 Replayed = tuple[StageFolder, Receiver]
 
@@ -45,14 +44,16 @@ def measure(
     progress: Progress = silent,
     background: bool | None = None,
     prompt: Prompt | None = None,
+    precision_db: float | None = None,
 ) -> Measurement:
     """Measure `design` on an open `radio`, which is left muted. Nothing is saved.
 
-    `background` and `prompt` are as for `transmit`.
+    `pulses`, `background`, `prompt` and `precision_db` are as for `transmit`.
     """
-    check_pulses(pulses)
+    extent = extent_options(pulses, precision_db)
+    pulses, precision = extent["pulses"], Precision.saved_in(extent)
     check_array(radio, design.scenario)
-    bench = Bench(radio, design.scenario, calibration, progress=progress)
+    bench = Bench(radio, design.scenario, calibration, progress=progress, precision=precision)
     try:
         demand = Demand("the measurement", pulses, window=design.filter.shape[1])
         check_capacity(design.scenario, radio.info, [demand], None)
@@ -80,6 +81,7 @@ def transmit(
     progress: Progress = silent,
     background: bool | None = None,
     prompt: Prompt | None = None,
+    precision_db: float | None = None,
 ) -> RunResult:
     """Send `design`, or a new one, on an open `radio` or else the scenario's.
 
@@ -87,11 +89,15 @@ def transmit(
     target away. A simulator moves its own target. Otherwise `prompt` is called with each request,
     and returns once that is done; the default asks on the terminal. Where `background` is None,
     clutter in the scenario calls for one on a simulator.
+
+    Stated `pulses` are exact. By default there are 1024, and up to 16,384 of an echo below 0 dB.
+    With `precision_db`, it measures until the interval is at most that wide, and takes at most
+    the stated `pulses`, or else 65,536.
     """
-    check_pulses(pulses)
+    extent = extent_options(pulses, precision_db)
     if design is not None:
         design.check_fits(scenario)
-    options = {"pulses": pulses, "seed": seed, RECORD_BACKGROUND: background}
+    options = {**extent, "seed": seed, RECORD_BACKGROUND: background}
     new_run = NewRun(Path(out), TRANSMIT, options, design, calibration)
     return continue_transmission(scenario, new_run, radio, progress, prompt)
 
@@ -105,14 +111,17 @@ def continue_transmission(
     earlier: Replayed | None = None,
 ) -> RunResult:
     """Take the pulses that the `earlier` attempts did not."""
-    pulses = (run.options if isinstance(run, NewRun) else run.manifest["options"])["pulses"]
+    options = run.options if isinstance(run, NewRun) else run.manifest["options"]
+    pulses = wanted = options["pulses"]
     given = run.design if isinstance(run, NewRun) else run.given_design()
     first, tallies, taken = given, [], 0
     if earlier is not None:
-        first, tallies, taken = earlier[0].designs()[NEW], earlier[1].tallies, earlier[1].pulses
-    demand = Demand("the measurement", pulses - taken, window=window_of(first))
+        first, tallies = earlier[0].designs()[NEW], earlier[1].tallies
+        taken, wanted = earlier[1].progress
+    demand = Demand("the measurement", wanted - taken, window=window_of(first))
     with open_attempt(scenario, run, radio, progress, prompt, [demand]) as attempt:
         bench, run = attempt.bench, attempt.run
+        bench.precision = Precision.saved_in(options)
         design = first or first_design(bench, run)
         check_peaks(design, scenario)
         attempt.begin()

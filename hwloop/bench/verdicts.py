@@ -9,9 +9,11 @@ import numpy as np
 import designer
 from hwloop.bench.session import Bench
 from hwloop.core.arrays import decibels, power
+from hwloop.core.limits import MAX_PULSES
 from hwloop.designs.record import DesignRecord
 from hwloop.receiver.health.findings import PORT_FAULTS
-from hwloop.receiver.measurement import Measurement, unit_peak
+from hwloop.receiver.measurement import Measurement, unit_peak, width_db
+from hwloop.receiver.precision import WEAK_WIDTH_DB
 from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.sounding import Sounding
 from hwloop.receiver.sync.whitening import spatial_covariance
@@ -22,6 +24,7 @@ _GOOD_FIT = 0.8
 _CLEAR_DB = 1.0
 _ONE_PATH = 0.9
 _LOST_IN_NOISE = 3.0
+_USEFUL_WIDTH_DB = 2.0
 
 BELOW_GUARANTEE = "lies below the guarantee"
 _CURE = "record the background with --background, or with `hwloop calibrate --background`"
@@ -59,6 +62,7 @@ def warn_of_figure(
     warnings = [
         *_too_strong(seen, measured, receiver),
         *_too_weak(seen, record, measured, receiver),
+        *_too_wide(measured, receiver, advise=round_number is None),
     ]
     if receiver.stage.background is None and not record.measured:
         warnings += _like_leakage(record, sounding)
@@ -161,6 +165,30 @@ def _too_weak(
     yield (
         f"the measured SINR, {measured.sinr_db:.2f} dB, {BELOW_GUARANTEE} of"
         f" {guarantee_db:.2f} dB by more than its error: {'; and '.join(named)}"
+    )
+
+
+def _too_wide(measured: Measurement, receiver: Receiver, advise: bool) -> Iterator[str]:
+    """A width that was asked for and missed is always told. It may also `advise` on a weak echo."""
+    precision, width = receiver.stage.precision, width_db(measured)
+    asked = precision.width_db if precision else None
+    if width <= (asked or _USEFUL_WIDTH_DB) or not (asked or (advise and measured.sinr_db < 0)):
+        return
+    wide = f"is {width:.2f} dB wide" if np.isfinite(width) else "has no lower limit"
+    if precision is None:
+        yield (
+            f"the echo is weak, and after {measured.pulses:,} pulses the interval {wide}: pass"
+            " --precision-db 1 in place of --pulses, to measure until it is 1 dB wide"
+        )
+        return
+    goal = asked or WEAK_WIDTH_DB
+    needed = measured.pulses * min(width / goal, 1e6) ** 2
+    cure = "raise the gains, or the cap with --precision-db and --pulses"
+    if np.isfinite(width) and needed < MAX_PULSES / 2:
+        cure = f"pass --precision-db {goal:g} --pulses {int(float(f'{1.5 * needed:.2g}'))}"
+    yield (
+        f"the measurement stopped at its cap of {precision.most_pulses:,} pulses, where the"
+        f" interval {wide}, short of a precision of {goal:g} dB: {cure}"
     )
 
 

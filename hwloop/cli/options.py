@@ -1,9 +1,9 @@
 """Arguments and flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 _RADIO = "Radio (overrides the scenario's radio table)"
 
@@ -19,7 +19,20 @@ RunArgument = Annotated[Path, Argument(metavar="RUN", help="A run's folder.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
 Seed = Annotated[int, Option(min=0, max=2**63 - 1, help="Seeds everything that is random.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder in which each run gets its own.")]
-Pulses = Annotated[int, Option(help="How many pulses a measurement takes.")]
+Pulses = Annotated[
+    int,
+    Option(
+        help="How many pulses a measurement takes; with --precision-db, the most that it may."
+        " If this is not given, a weak echo gets more."
+    ),
+]
+PrecisionDb = Annotated[
+    float | None,
+    Option(
+        help="Measure until the 95% interval is at most this wide, from end to end."
+        " It stops at 65,536 pulses, or at --pulses."
+    ),
+]
 MinSinr = Annotated[
     float | None, Option(help="Exit with code 4 if the measured SINR is below this.")
 ]
@@ -84,3 +97,9 @@ Background = Annotated[
         show_default=False,
     ),
 ]
+
+
+def stated_pulses(context: Context, pulses: int) -> dict[str, Any]:
+    """The library's keyword, only if the flag was given: the library's default may take more."""
+    source = context.get_parameter_source("pulses")
+    return {} if source is None or source.name == "DEFAULT" else {"pulses": pulses}

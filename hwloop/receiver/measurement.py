@@ -6,14 +6,19 @@ from dataclasses import KW_ONLY, astuple, dataclass, field
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
-from hwloop.core.arrays import Samples, decibels
+from hwloop.core.arrays import Samples, decibels, power
+from hwloop.receiver.coherent import Bands, Estimate
 from hwloop.receiver.health.findings import Fault
+from hwloop.receiver.selection import Selection
 from hwloop.receiver.sync.lock import Lock
 
 CONFIDENCE = 0.95
 _BATCHES = 64
+_DEVIATIONS = float(ndtri((1 + CONFIDENCE) / 2))
+_WEAK, _STRONG, _NEARLY_ALL = 0.5, 4.0, 0.9
+"""The phases are used below an SINR of `_WEAK`, and not even kept at `_STRONG` times the noise."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,12 @@ class Leftover:
         """The mean of the two, in which `other` has this `share`."""
         pairs = zip(astuple(self), astuple(other), strict=True)
         return Leftover(*(own + share * (new - own) for own, new in pairs))
+
+
+def width_db(measured: Measurement) -> float:
+    """Of the whole interval; infinite if it has no lower limit."""
+    low, high = measured.interval_db
+    return high - low if math.isfinite(low) else math.inf
 
 
 def unit_peak(weights: Samples) -> Samples:
@@ -119,12 +130,15 @@ class BatchMean:
 class Tally:
     """One filter's output power on pulses and in the quiet, over any number of captures.
 
-    Only powers are kept, so the phase need not hold still from pulse to pulse.
+    Only powers are kept, so the phase need not hold still from pulse to pulse. Where it does,
+    and the echo is weak, the `bands` of Doppler about it give a better figure.
     """
 
     pulses: BatchMean = field(default_factory=BatchMean)
     quiet: BatchMean = field(default_factory=BatchMean)
     leftover: Leftover = field(default_factory=Leftover)
+    bands: Bands = field(default_factory=Bands)
+    selection: Selection = field(default_factory=Selection)
 
     def add(
         self,
@@ -140,13 +154,26 @@ class Tally:
             self.pulses.add(np.abs(pulses.astype(complex)) ** 2, captures)
         self.quiet.add(np.mean(np.abs(quiet.astype(complex)) ** 2, axis=1))
 
+    def add_phases(self, pulses: Samples, quiet: Samples, lock: Lock) -> None:
+        """Keep what the phases tell of outputs that were added, and came from one `lock`."""
+        if len(pulses) and power(pulses) / len(pulses) < _STRONG * power(quiet) / quiet.size:
+            slots = lock.frame.pulse_starts.shape[1]
+            whole = pulses[: len(pulses) // slots * slots].reshape(-1, slots)
+            self.bands.add(whole, quiet, lock.phasors, lock.cycles_per_chip * lock.frame.length)
+            if lock.faint:
+                self.selection.add(lock.faint)
+
     @property
     def target(self) -> float:
         """The target's power at the output. It may be negative, by chance."""
+        if weak := self._weak():
+            return weak.power * self.selection.factors(_DEVIATIONS)[1]
         return self.pulses.mean - self.quiet.mean - self.leftover.power
 
     def measurement(self) -> Measurement:
         """SINR is `pulses / (quiet + clutter) - 1`; the interval is Welch's on that ratio's log."""
+        if weak := self._weak():
+            return self._weak_measurement(weak)
         pulses, quiet, leftover = self.pulses, self.quiet, self.leftover
         unwanted = quiet.mean + leftover.power
         ratio = pulses.mean / unwanted
@@ -168,6 +195,18 @@ class Tally:
         noise = min(noise or self.quiet.mean, self.quiet.mean)
         parts = (self.target, self.quiet.mean - noise, self.leftover.power)
         return Powers(*(decibels(part / noise) for part in parts))
+
+    def _weak(self) -> Estimate | None:
+        if not self.bands.pulses or self.bands.pulses < _NEARLY_ALL * self.pulses.count:
+            return None
+        estimate = self.bands.estimate()
+        return estimate if estimate.power < _WEAK * self.quiet.mean else None
+
+    def _weak_measurement(self, weak: Estimate) -> Measurement:
+        low, high = weak.interval(_DEVIATIONS, self.quiet.relative_variance)
+        powers = np.multiply((low, weak.power, high), self.selection.factors(_DEVIATIONS))
+        low_db, sinr_db, high_db = (decibels(each / self.quiet.mean) for each in np.sort(powers))
+        return Measurement(sinr_db, (low_db, high_db), self.pulses.count)
 
 
 def _spread(parts: list[tuple[float, int]]) -> float:

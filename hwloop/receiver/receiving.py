@@ -8,12 +8,21 @@ from dataclasses import replace
 import numpy as np
 from scipy.constants import speed_of_light
 
+from designer import Path
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import RadioError
 from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES
+from hwloop.receiver.health.findings import Fault
 from hwloop.receiver.health.inspection import Inspector, Piece
 from hwloop.receiver.interference import noise_alone
-from hwloop.receiver.measurement import Leftover, Measurement, Tally, filter_outputs, unit_peak
+from hwloop.receiver.measurement import (
+    Leftover,
+    Measurement,
+    Tally,
+    filter_outputs,
+    unit_peak,
+    width_db,
+)
 from hwloop.receiver.room import cautions
 from hwloop.receiver.room.finding import find_target
 from hwloop.receiver.room.hearing import Heard, hear
@@ -29,9 +38,15 @@ _log = logging.getLogger(__name__)
 _SNAPSHOTS_KEPT = 16
 _FEWEST_A_BATCH, _USUAL_BATCH, _LARGEST_BATCH, _VALUES_A_BATCH = 4, 32, 128, 2**24
 _MOST_BATCHES, _MOST_TIMINGS = 8, 8
+_BRIEF_FRAMES, _AS_MANY_AS_FIT = 16, 2**31
 _PRECISION = 0.04
 """The relative error in the target's power, beyond which clutter calls for more captures."""
 
+UNSTEADY = Fault(
+    "unsteady_echo",
+    "the echo's level or timing changed within a capture, and it is too weak to be followed, so"
+    " the figure may be too low: check for lost samples, and that TX and RX share a clock",
+)
 
 OnLock = Callable[[Sequence[Lock], int], None]
 """Called with a lock for each code, and the number of captures that were joined to make it."""
@@ -63,6 +78,8 @@ class Receiver:
         self._behind_leakage: deque[float] = deque(maxlen=_SNAPSHOTS_KEPT)
         self._subtracted, self._share_left_in = stage.background is not None, 0.0
         self._continued, self._warned = bool(tallies), False
+        self._anchor: Sequence[Path] = ()
+        self._faint, self._unsteady = False, False
 
     @property
     def pulses(self) -> int:
@@ -82,7 +99,18 @@ class Receiver:
             error = np.sqrt(tally.pulses.relative_variance) * tally.pulses.mean
             if error > _PRECISION * tally.target and tally.leftover.power > tally.quiet.mean / 4:
                 wanted = max(wanted, self.pulses + round(self.pulses / self._batches))
+        if (precision := self.stage.precision) and self.pulses >= self.stage.pulses:
+            seen = tally.measurement()
+            wanted = max(wanted, precision.pulses_wanted(self.pulses, seen.sinr_db, width_db(seen)))
         return self.pulses, wanted
+
+    @property
+    def fewest_frames(self) -> int | None:
+        """The frames that the next capture needs for a good lock, if the usual are not right."""
+        if self._faint:
+            return _AS_MANY_AS_FIT
+        brief = self.stage.precision is not None and self.stage.precision.width_db is not None
+        return _BRIEF_FRAMES if brief and not self._in_room else None
 
     def take(self, samples: Samples, gain_db: float = 0.0) -> bool:
         """Add a capture that was made at this total gain, and say whether it could be used."""
@@ -98,7 +126,7 @@ class Receiver:
             self._take_batch()
 
     def measurements(self) -> list[Measurement]:
-        faults = self.inspector.faults()
+        faults = self.inspector.faults() + (UNSTEADY,) * self._unsteady
         measured = [replace(tally.measurement(), faults=faults) for tally in self.tallies]
         if not self._subtracted:
             return [replace(m, counts_every_echo=not self.stage.clean_scene) for m in measured]
@@ -150,9 +178,19 @@ class Receiver:
         stage = self.stage
         layout = stage.frame, stage.samples_per_chip, stage.paths
         lock = synchronise(
-            samples, *layout, measured=stage.measured, nominal=stage.nominal, sighting=sighting
+            samples,
+            *layout,
+            measured=stage.measured,
+            nominal=stage.nominal,
+            sighting=sighting,
+            anchor=self._anchor,
         )
         if lock is not None:
+            self._anchor, self._faint = lock.anchor, lock.faint is not None
+            # Where the pilots were found alone, the inspector has already followed their course.
+            if sighting and sighting.faint and not sighting.faint.steady and not self._unsteady:
+                self._unsteady = True
+                _log.warning("%s", UNSTEADY.message)
             self._tally([lock] * len(stage.filters))
             self.model_fit = lock.model_fit
             self._views.append([(snapshot_of(lock), None)])
@@ -193,7 +231,7 @@ class Receiver:
     def _tally(self, locks: Sequence[Lock], remains: Sequence[Remains] = ()) -> None:
         """Add each code's outputs from its own lock."""
         joined = remains[0].captures if remains and self.short_frames else None
-        wanted = None if joined else max(0, self.stage.pulses - self.pulses)
+        wanted = None if joined else max(0, self._most_pulses() - self.pulses)
         for code, (weights, tally) in enumerate(zip(self.stage.filters, self.tallies, strict=True)):
             pulses, quiet = filter_outputs(locks[code], code, weights)
             if not quiet.any():
@@ -205,8 +243,17 @@ class Receiver:
             if remains:
                 leftover = remains[code].leftover(self.stage.code(code), unit_peak(weights))
             tally.add(pulses[:wanted], quiet, leftover, joined)
+            if not remains and not leftover.offset:
+                tally.add_phases(pulses[:wanted], quiet, locks[code])
         if self._on_lock is not None:
             self._on_lock(locks, joined or 1)
+
+    def _most_pulses(self) -> int:
+        """Pulses beyond these are left out, so that a stated number is exact."""
+        precision, least = self.stage.precision, self.stage.pulses
+        if precision is None or not (precision.width_db or self._faint or self.pulses >= least):
+            return least
+        return precision.most_pulses
 
     def _warn(self, *warnings: str) -> None:
         """Every batch would say much the same, so only the first that has anything to say does."""

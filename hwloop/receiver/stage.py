@@ -6,6 +6,7 @@ from designer import Path
 from hwloop.core.arrays import Samples
 from hwloop.receiver.background import Background
 from hwloop.receiver.frame import Frame
+from hwloop.receiver.precision import Precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,7 @@ class Stage:
 
     Unless the `background` was recorded under the `same_tuning`, the phases between transceivers
     of `channels_per_chip` may have changed since. A `clean_scene` is known to need no background.
+    With a `precision`, `pulses` are the fewest to take, and the first code decides how many more.
     """
 
     frame: Frame
@@ -34,6 +36,7 @@ class Stage:
     clean_scene: bool = False
     chip_rate_hz: float | None = None
     nominal: Samples | None = None
+    precision: Precision | None = None
 
     def code(self, index: int) -> Samples:
         """That code, with zeros after it to the length of its filter."""

@@ -15,6 +15,7 @@ def command(
     scenario: options.ScenarioArgument = None,
     design: options.DesignFile = None,
     pulses: options.Pulses = 1024,
+    precision_db: options.PrecisionDb = None,
     min_sinr_db: options.MinSinr = None,
     background: options.Background = None,
     calibration: options.CalibrationFile = None,
@@ -42,11 +43,12 @@ def command(
             result = hwloop.transmit(
                 given.scenario,
                 given.design,
-                pulses=pulses,
                 calibration=given.calibration,
                 background=background,
                 out=out,
                 seed=seed,
                 progress=progress,
+                precision_db=precision_db,
+                **options.stated_pulses(context, pulses),
             )
     finish(result, as_json, min_sinr_db)

@@ -8,7 +8,7 @@ from hwloop.core.arrays import Samples
 from hwloop.receiver.health.frequency import find_offset, shifted
 from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.sighting import Sighting, find_frame, follow_frame
-from hwloop.receiver.sync.weak import find_weak_frame, is_weak
+from hwloop.receiver.sync.weak import find_weak_frame
 
 REACH_HZ = 200e3
 """The largest frequency offset that is sought."""
@@ -71,8 +71,6 @@ class Locator:
             if partial := self._at_the_start(samples, offset):
                 return partial
             found = None if tried else self._weak(samples, offset, self._like)
-        elif is_weak(found.sighting):
-            found = self._weak(samples, found.offset, found.sighting) or found
         return found and self._kept(found)
 
     def forget_noise(self) -> None:

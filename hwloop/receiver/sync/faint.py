@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from hwloop.core.arrays import Samples
@@ -18,7 +19,7 @@ _ROWS_A_BIN, _ALIASES, _MOST_TIMINGS = 2, (0, -1, 1), 8
 _CELLS_A_BIN = 8
 """Refining a Doppler gives noise about this many chances in each bin, at the most."""
 
-_CHANCE_INFLATION = 1.5
+_CHANCE_INFLATION, _CLEAR_STEP = 1.5, 5.0
 _PRICE_OF_AN_UNKNOWN = 2.5
 """A shape with more freedom must explain this much more energy for each unknown."""
 
@@ -28,12 +29,13 @@ class Match:
     """An echo of some `shape` that begins at sample `start` of each period.
 
     Its `energy` and the `threshold` for it are in units of the noise. `outputs` are those of its
-    matched filter in each period.
+    matched filter, the conjugate `weights` (rx, samples), in each period.
     """
 
     shape: Shape
     start: int
     cycles_per_chip: float
+    weights: Samples
     outputs: Samples
     energy: float
     threshold: float
@@ -57,8 +59,8 @@ class FaintSearch:
         self._shapes: list[Shape] = [*expected, AnyPath.of(frame, whitener)]
         self._timings = range(0, samples_per_chip, -(-samples_per_chip // _MOST_TIMINGS))
 
-    def best(self, likely_rate: float, false_alarm: float) -> tuple[Match, Match] | None:
-        """The match that places the echo best, and the one that shows it to be there.
+    def best(self, likely_rate: float, false_alarm: float) -> tuple[list[Match], Match] | None:
+        """Each shape's match, the best first, and the one that shows the echo to be there.
 
         Noise passes for an echo with probability `false_alarm`. Half of that goes to the
         `likely_rate`, in cycles a chip, and half to every other Doppler.
@@ -73,7 +75,18 @@ class FaintSearch:
             proof = max(refined, key=_clearness)
         else:
             refined = self._matches(self._refined_rate(proof), chance)
-        return (max(refined, key=_merit), proof) if _clearness(proof) >= 1 else None
+        refined.sort(key=_merit, reverse=True)
+        return (refined, proof) if _clearness(proof) >= 1 else None
+
+    def is_steady(self, match: Match, phasors: Samples) -> bool:
+        """Whether the echo stays through the capture, and keeps its timing."""
+        spacing = max(1, self._per_chip // 4)
+        late, early = (np.roll(match.weights, lag, axis=1) for lag in (spacing, -spacing))
+        level, slope = (
+            (outputs * phasors.conj()).real
+            for outputs in (match.outputs, self._outputs(late - early))
+        )
+        return not (_steps(level, level.mean() / 2) or _steps(slope, level.mean() / 4))
 
     def _matches(self, rate: float, chance: float) -> list[Match]:
         spectra = self._fold(rate)
@@ -105,10 +118,7 @@ class FaintSearch:
         chips = self._whitener.spatial.conj().T @ fft.ifft(echo * self._responses.conj())
         weights = np.roll(np.repeat(chips.conj(), self._per_chip, axis=1), start, axis=1) * within
         weights = (weights - weights.mean(axis=1, keepdims=True)) / (np.abs(weights).max() or 1)
-        outputs = np.sum(
-            [self._periods[:, row] @ each for row, each in enumerate(weights.astype(np.complex64))],
-            axis=0,
-        )
+        outputs = self._outputs(weights)
         # The noise is judged by the outputs' own scatter, so that a burst cannot pass for an echo.
         steady, count = (outputs * between).astype(complex), len(outputs)
         noise = float(steady.var(ddof=1))
@@ -119,7 +129,11 @@ class FaintSearch:
         amplitude = np.vdot(echo, spectrum)
         elsewhere = float(Mixture(echo[None]).energies(spectrum - amplitude * echo).mean())
         energy = min(energy, _CHANCE_INFLATION * abs(amplitude) ** 2 / (elsewhere or 1))
-        return Match(shape, start, rate, outputs, energy, threshold)
+        return Match(shape, start, rate, weights, outputs, energy, threshold)
+
+    def _outputs(self, weights: Samples) -> Samples:
+        rows = enumerate(weights.astype(np.complex64))
+        return np.sum([self._periods[:, row] @ each for row, each in rows], axis=0)
 
     def _refined_rate(self, match: Match) -> float:
         """The peak within a bin of the Doppler of `match`, at the best of its aliases."""
@@ -154,6 +168,16 @@ class FaintSearch:
                     rate = (alias + (int(peaks.argmax()) - rows // 2) / rows) / self._length
                     best[index] = max(best[index], (float(peaks.max()), rate))
         return zip(self._shapes, (rate for _, rate in best), strict=True)
+
+
+def _steps(values: NDArray[np.floating], least: float) -> bool:
+    """Whether the means before and after some period differ by `least`, and beyond doubt."""
+    before = np.arange(1, len(values))
+    weight = before * (len(values) - before) / len(values)
+    step = np.abs(np.cumsum(values - values.mean())[:-1]) / weight
+    clear = step > np.maximum(least, _CLEAR_STEP * values.std() / np.sqrt(weight))
+    # A burst in the first or last few periods is no step.
+    return bool(clear[weight > len(values) / 16].any())
 
 
 def _clearness(match: Match) -> float:

@@ -1,7 +1,7 @@
 """Synchronise a capture: whole frames of chips, with the direct path at delay 0."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,10 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from designer import Path
 from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import RESPONSE_CHIPS, Frame
+from hwloop.receiver.sync.anchor import place_of, seen_paths
 from hwloop.receiver.sync.chips import average_to_chips, cut
-from hwloop.receiver.sync.origin import find_origin
+from hwloop.receiver.sync.origin import Origin, find_origin
 from hwloop.receiver.sync.sighting import Faint, Sighting, at_every_timing, find_frame
 from hwloop.receiver.sync.timing import has_fractions
+from hwloop.receiver.sync.weak import find_weak_frame, is_weak
 from hwloop.receiver.sync.whitening import ORDER
 
 LEAD_CHIPS = RESPONSE_CHIPS + ORDER
@@ -25,7 +27,7 @@ class Lock:
     `chips` is (frames, rx, frame length), averaged from `samples`, and begins `LEAD_CHIPS` before
     each frame. The first frame's direct path is at sample `start`. `phasors` has the echo's phase
     in each frame. `model_fit` is the share of the echo that the expected paths explain. `faint`
-    is as in a `Sighting`.
+    is as in a `Sighting`, and `anchor` has the paths by which a later lock can find this delay 0.
     """
 
     frame: Frame
@@ -36,6 +38,7 @@ class Lock:
     cycles_per_chip: float
     model_fit: float
     faint: Faint | None = None
+    anchor: Sequence[Path] = ()
 
     def stretch(self, chips: range) -> Samples:
         """The same `chips` of every frame, (frames, rx, chips)."""
@@ -74,23 +77,35 @@ def synchronise(
     measured: bool = False,
     nominal: Samples | None = None,
     sighting: Sighting | None = None,
+    anchor: Sequence[Path] = (),
 ) -> Lock | None:
     """Lock on to `frame` in `samples`, (rx, count); None if its pilots are not there.
 
-    `paths` are the ones expected, with any `nominal` coefficients. They only help to tell which
-    arrival is the direct path. A `sighting` in these samples saves the search.
+    `paths` are the ones expected, with any `nominal` coefficients. They help to tell which arrival
+    is the direct path, and to time a weak echo. A `sighting` in these samples saves the search.
+    The `anchor` of an earlier lock keeps a weak echo's delay 0 on the same path.
     """
-    sighting = sighting or find_frame(samples, frame, samples_per_chip)
+    layout = samples, frame, samples_per_chip
+    sighting = sighting or find_frame(*layout)
     if sighting is None:
         return None
-    if sighting.faint and (sighting.faint.as_expected or not sighting.fit.taps):
-        share = 1.0 if sighting.faint.as_expected else 0.0
-        return lock_at(samples, frame, samples_per_chip, sighting, sighting.start, share)
-    if not measured and has_fractions(paths):
+    weak = sighting.faint is not None or is_weak(sighting)
+    if weak and sighting.faint is None:
+        sighting = find_weak_frame(*layout, paths, nominal, sighting.cycles_per_chip) or sighting
+    faint = sighting.faint
+    as_expected = faint is not None and faint.as_expected
+    if faint and (as_expected or not sighting.fit.taps):
+        origin = Origin(0, 0, faint.share)
+    else:
+        if not measured and has_fractions(paths):
+            sighting = at_every_timing(sighting, samples_per_chip)
+        origin = find_origin(sighting.fits, paths, measured, nominal=nominal)
+    if weak and anchor and not (as_expected and anchor is paths):
         sighting = at_every_timing(sighting, samples_per_chip)
-    origin = find_origin(sighting.fits, paths, measured, nominal=nominal)
+        origin = Origin(*place_of(sighting, anchor), origin.model_fit)
     direct = sighting.start + origin.timing + origin.delay * samples_per_chip
-    return lock_at(samples, frame, samples_per_chip, sighting, direct, origin.model_fit)
+    lock = lock_at(*layout, sighting, direct, origin.model_fit)
+    return replace(lock, anchor=anchor or (paths if as_expected else seen_paths(sighting, origin)))
 
 
 def lock_at(

@@ -30,11 +30,14 @@ class Faint:
     """How an echo was found with whole frames: its `energy`, and the `threshold` that it passed.
 
     If it is `as_expected`, it has the shape of the design's paths, and delay 0 is the direct one.
+    `share` is the part of it that they explain. It is `steady` unless its level or timing changed.
     """
 
     energy: float
     threshold: float
     as_expected: bool
+    share: float
+    steady: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,18 +48,22 @@ def find_weak_frame(
     search = FaintSearch(samples, frame, samples_per_chip, whitener, expected)
     if (found := search.best(likely_rate, FALSE_ALARM / 10)) is None:
         return None
-    match, proof = found
+    matches, proof = found
+    match = matches[0]
+    phasors = track_phase(match.outputs, match.cycles_per_chip * frame.length).phasors
+    explained = [each.energy for each in matches if isinstance(each.shape, Mixture)]
+    share = min(1.0, max(explained, default=0) / max(match.energy - match.shape.freedom, 1))
+    as_expected, steady = isinstance(match.shape, Mixture), search.is_steady(match, phasors)
+    faint = Faint(proof.energy, proof.threshold, as_expected, share, steady)
 
     delays, rate = searched_delays(frame), match.cycles_per_chip
     span = pilot_span(frame.pilot_length, delays)
     lead = -span.start * samples_per_chip
     first = (match.start - lead) % period
     frames = cut(samples, first, period, (len(span) + 1) * samples_per_chip - 1)
-    phasors = track_phase(match.outputs, rate * frame.length).phasors
     phasors = np.append(phasors, phasors[-1] * np.exp(2j * np.pi * rate * frame.length))
     phasors = phasors[: len(frames)]
     pilots = phasors.conj().astype(np.complex64) @ frames.swapaxes(0, 1) / len(frames)
     regression = PilotRegression(frame.pilots, delays, whitener)
     fit = PilotFit(regression, regression.whiten(average_to_chips(pilots, samples_per_chip), rate))
-    faint = Faint(proof.energy, proof.threshold, isinstance(match.shape, Mixture))
     return Sighting(first + lead, phasors, rate, pilots, regression, {0: fit}, faint)
