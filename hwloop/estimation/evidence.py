@@ -18,6 +18,7 @@ from hwloop.receiver.sounding import FrameSums
 from hwloop.receiver.sync.whitening import Whitener
 
 _DOPPLER_ALIASES = (0, -1, 1, -2, 2)
+_CHANCE_INFLATION = 1.5
 _LAGS_KEPT = 3
 """In reaches, to each side: one for the delays, and two for a lock that took the wrong path."""
 
@@ -108,11 +109,11 @@ def total(parts: Sequence[Evidence]) -> Evidence:
 
 
 class Correlator:
-    """Turns captures of one `frame` into evidence. Their noise is `inflation` times the quiet's."""
+    """Turns captures of one `frame` into evidence."""
 
-    def __init__(self, frame: Frame, whitener: Whitener, reach: int, inflation: float) -> None:
+    def __init__(self, frame: Frame, whitener: Whitener, reach: int) -> None:
         self._frame, self._whitener, self._reach = frame, whitener, reach
-        self._inflation, self._spectra = inflation, fft.fft(frame.chips)
+        self._spectra = fft.fft(frame.chips)
         filters = np.array([band.temporal.conj() for band in whitener.bands])
         self._weights = np.abs(fft.fft(filters, frame.length)) ** 2
         # A DC offset survives averaging over frames, so the fit must be blind to it.
@@ -121,21 +122,32 @@ class Correlator:
 
     def halves(self, capture: FrameSums) -> list[Evidence]:
         """The evidence of each half of a capture."""
-        spectra = fft.fft(self._whitener.spatial @ capture.chips())
+        chips = capture.chips()
+        spectra = fft.fft(self._whitener.spatial @ chips)
+        inflation = self._inflation(chips[:, 0].sum(axis=0), sum(capture.frames))
         # Frames tell the Doppler only up to multiples of their rate. The pilots of a weak echo
         # may pick the wrong one, which would set them against the pulses.
         whole = spectra.sum(axis=0)
         alias = max(_DOPPLER_ALIASES, key=lambda by: self._peak(np.roll(whole, by, axis=-1)))
         return [
             Evidence(
-                self._matched(np.roll(half, alias, axis=-1)) / self._inflation,
-                self._sent.transpose(0, 3, 1, 2) * frames / self._inflation,
-                self._frame.pilot_length * frames / self._inflation,
+                self._matched(np.roll(half, alias, axis=-1)) / inflation,
+                self._sent.transpose(0, 3, 1, 2) * frames / inflation,
+                self._frame.pilot_length * frames / inflation,
                 self._whitener,
                 self._reach,
             )
             for half, frames in zip(spectra, capture.frames, strict=True)
         ]
+
+    def _inflation(self, chips: Samples, frames: int) -> float:
+        """How much noisier the sum of so many `frames` is than it should be, after its last pulse.
+
+        A tone survives the sum if the lock has followed its phase in place of the echo's.
+        """
+        white = self._whitener.apply(chips[:, self._frame.quiet_start :])
+        loudest = np.mean(np.abs(white) ** 2, axis=1).max() / frames
+        return max(float(loudest) / _CHANCE_INFLATION, 1.0)
 
     def _matched(self, spectra: Samples) -> Samples:
         """From (phases, beams, frequencies) to (lags in samples, tx, beams)."""

@@ -14,7 +14,7 @@ from hwloop.estimation.channel import Channel, fit_channel
 from hwloop.estimation.evidence import Correlator, Evidence, total
 from hwloop.estimation.sparse import fit_taps
 from hwloop.estimation.uncertainty import SizedSphere, pooled_sphere
-from hwloop.receiver.frame import PULSES_PER_FRAME, RESPONSE_CHIPS
+from hwloop.receiver.frame import RESPONSE_CHIPS
 from hwloop.receiver.sounding import Sounding
 from hwloop.receiver.sync.whitening import Whitener, spatial_covariance
 
@@ -23,11 +23,14 @@ MOST_ROUNDS = 8
 _WANTED, _STRONG = 100.0, 300.0
 """The pilots' echo over the noise, for each antenna: enough if pooled, and enough by itself."""
 
+_FEWEST_ANTENNAS = 8
+"""A smaller array has less to learn, but needs as strong an echo to compare two measurements."""
+
 _FALSE_CHANGE = 1e-3
 _SLIGHT = 2e-3
 """A change with less than this share of the echo's energy is as small as that of the lock."""
 
-_SAME_NOISE, _CHANCE_INFLATION = 1.4, 1.25
+_SAME_NOISE = 1.4
 
 
 def is_weak(sounding: Sounding) -> bool:
@@ -36,7 +39,7 @@ def is_weak(sounding: Sounding) -> bool:
     The error of a subtracted background is the same in every round, so a room is never pooled.
     """
     fit = sounding.fit
-    antennas = fit.regression.tx + len(fit.mixing)
+    antennas = max(fit.regression.tx + len(fit.mixing), _FEWEST_ANTENNAS)
     return sounding.remains is None and fit.energy < _STRONG * antennas
 
 
@@ -113,8 +116,9 @@ class Pool:
             self._confidence,
         )
         missing = max(wanted / power(self._taps) - evidence.pilot_chips, 0)
-        frames = 0 if drifts else missing / sounding.captures[0].frame.pilot_length
-        return Pooled(channel, sized, evidence, count, math.ceil(frames) * PULSES_PER_FRAME)
+        frame = sounding.captures[0].frame
+        frames = 0 if drifts else math.ceil(missing / frame.pilot_length)
+        return Pooled(channel, sized, evidence, count, frames * frame.pulse_starts.shape[1])
 
     def _halves(self, sounding: Sounding) -> list[Evidence]:
         """The round's first and second halves, with its captures lined up."""
@@ -122,11 +126,7 @@ class Pool:
         whitener, reach = sounding.fit.regression.whitener, frame.max_delay + RESPONSE_CHIPS
         if self._rounds:
             whitener, reach = self._rounds[0].evidence.whitener, self._rounds[0].evidence.reach
-        # Spectral lines survive averaging, and leave more noise than the quiet foretells.
-        leftover = power(np.linalg.inv(sounding.fit.leftover)) / len(sounding.fit.leftover)
-        frames = sum(sum(each.frames) for each in sounding.captures)
-        inflation = leftover * frames / _CHANCE_INFLATION
-        correlator = Correlator(frame, whitener, reach, max(inflation, 1))
+        correlator = Correlator(frame, whitener, reach)
         captures = [correlator.halves(each) for each in sounding.captures]
         if len(captures) > 1:
             first = total(max(captures, key=lambda halves: power(total(halves).correlation())))
