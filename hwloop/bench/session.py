@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hwloop.bench.acquisition import Listener, NoSignalError, acquire
+from hwloop.bench.matching import with_likeliest_case
 from hwloop.bench.virtual import assess
 from hwloop.calibration.chip_phases import find_chip_phases
 from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.baseline import probe_for
+from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord
 from hwloop.designs.turning import turned
 from hwloop.radios.protocol import Radio
@@ -24,12 +26,13 @@ from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.room.survey import Survey
 from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.origin import main_delay
+from hwloop.runs.case_scores import best_measured
 from hwloop.runs.recorder import Recorder
-from hwloop.runs.results import LFM
-from hwloop.runs.stages import StageFolder, stage_for
+from hwloop.runs.results import LFM, NEW
+from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder, stage_for
 from hwloop.scenario import Scenario
 
-_CHIP_PHASES, _PULSES_FOR_CHIP_PHASES = "chip-phases", 1024
+_PULSES_FOR_CHIP_PHASES, _PULSES_FOR_CASES = 1024, 256
 _TOO_FEW_TO_COUNT = 4
 """A background that is found in fewer captures, and then lost, lies at the noise."""
 
@@ -67,7 +70,7 @@ class Bench:
     ) -> Receiver:
         """Measure `designs` side by side, in one frame, so that they meet the same channel."""
         stage = self.stage(designs, pulses, self.background)
-        if purpose != _CHIP_PHASES and self.precision and pulses <= self.precision.most_pulses:
+        if purpose in (TRANSMIT, ROUND) and self.precision and pulses <= self.precision.most_pulses:
             stage = replace(stage, precision=self.precision)
         receiver = Receiver(stage, tallies)
         self._acquire(receiver, purpose, designs, task)
@@ -128,6 +131,15 @@ class Bench:
         if self.recorder and assess(self.radio, listener.stage, list(designs)):
             self.recorder.note_radio(self.radio.info)
 
+    def match(self, record: DesignRecord) -> DesignRecord:
+        """`record`, knowing which of any cases the echo is most like, to guide the receiver."""
+        if len(record.case_names) < 2:
+            return record
+        receiver = self.measure("cases", {NEW: record}, _PULSES_FOR_CASES, "Matching the cases")
+        sinrs_db = [each.sinr_db for each in best_measured(record, receiver.measurements()).cases]
+        fit, channels = receiver.sounding().fit, self.radio.info.channels_per_chip
+        return with_likeliest_case(record, fit, sinrs_db, channels)
+
     def align(
         self, designs: Mapping[str, DesignRecord], *, keep_waveform: bool = False
     ) -> dict[str, DesignRecord]:
@@ -140,8 +152,9 @@ class Bench:
             return dict(designs)
         name, first = next(iter(designs.items()))
         task = "Measuring the phase between chips"
-        receiver = self.measure(_CHIP_PHASES, {name: first}, _PULSES_FOR_CHIP_PHASES, task)
-        phasors = find_chip_phases(receiver.sounding().fit, first.problem.paths, channels_per_chip)
+        receiver = self.measure("chip-phases", {name: first}, _PULSES_FOR_CHIP_PHASES, task)
+        paths = likeliest(first, moving=False).problem.paths
+        phasors = find_chip_phases(receiver.sounding().fit, paths, channels_per_chip)
         if phasors is None:
             return dict(designs)
         return {name: turned(record, *phasors, keep_waveform) for name, record in designs.items()}

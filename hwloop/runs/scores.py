@@ -8,6 +8,7 @@ from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.receiving import Receiver
+from hwloop.runs.case_scores import best_measured
 from hwloop.runs.results import EARLIER, LFM, NEW, Round, RunResult, Score
 from hwloop.runs.run import Run, open_run
 from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder
@@ -15,6 +16,9 @@ from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder
 
 def scores_of(folder: StageFolder, receiver: Receiver) -> dict[str, Score]:
     """Each design's measurement so far, by name."""
+    designs, figures = folder.designs(), receiver.measurements()
+    if (first := next(iter(designs.values()))).case_names:
+        figures = [best_measured(first, figures)]
     return {
         name: Score(
             **vars(measured),
@@ -22,9 +26,7 @@ def scores_of(folder: StageFolder, receiver: Receiver) -> dict[str, Score]:
             worst_case_sinr_db=record.design.worst_case_sinr_db,
             predicted_sinr_db=record.design.details.get("predicted_sinr_db"),
         )
-        for (name, record), measured in zip(
-            folder.designs().items(), receiver.measurements(), strict=True
-        )
+        for (name, record), measured in zip(designs.items(), figures, strict=True)
     }
 
 

@@ -50,6 +50,17 @@ class Lock:
         pulses = windows[:, :, LEAD_CHIPS + self.frame.pulse_starts[code]].swapaxes(1, 2)
         return pulses * self.frame.pulse_signs[:, None, None]
 
+    def shifted(self, cycles_per_chip: float) -> "Lock":
+        """With a Doppler shift that was removed to find the frame put back into each frame."""
+        if not cycles_per_chip:
+            return self
+        per_chip = self.samples.shape[-1] // self.frame.length
+        times = (np.arange(self.samples.shape[-1]) + 0.5) / per_chip - 0.5 - LEAD_CHIPS
+        samples = self.samples * np.exp(2j * np.pi * cycles_per_chip * times).astype(np.complex64)
+        rate = self.cycles_per_chip + cycles_per_chip
+        chips = average_to_chips(samples, per_chip)
+        return replace(self, samples=samples, chips=chips, cycles_per_chip=rate)
+
     def quiet(self) -> Samples:
         start = self.frame.quiet_start
         return self.stretch(range(start, start + self.frame.quiet_length))
