@@ -4,7 +4,6 @@ import math
 from dataclasses import KW_ONLY, astuple, dataclass, field
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
@@ -15,7 +14,7 @@ from hwloop.receiver.selection import Selection
 from hwloop.receiver.sync.lock import Lock
 
 CONFIDENCE = 0.95
-_BATCHES = 64
+_BATCHES, _OUTPUTS_AT_ONCE = 64, 16
 _DEVIATIONS = float(ndtri((1 + CONFIDENCE) / 2))
 _WEAK, _STRONG, _NEARLY_ALL = 0.5, 4.0, 0.9
 """The phases are used below an SINR of `_WEAK`, and not even kept at `_STRONG` times the noise."""
@@ -98,11 +97,26 @@ def filter_outputs(lock: Lock, code: int, weights: Samples) -> tuple[Samples, Sa
     """The filter's output on each pulse, in order, and at (frames, offsets) in the quiet."""
     window = weights.shape[1]
     conjugate = unit_peak(weights).conj().astype(np.complex64)
-    quiet = sliding_window_view(lock.quiet(), window, axis=-1)[:, :, :: max(1, window // 8)]
-    return (
-        np.tensordot(lock.pulses(code, window), conjugate, axes=2).ravel(),
-        np.tensordot(quiet, conjugate, axes=([1, 3], [0, 1])),
-    )
+    pulses = np.tensordot(lock.pulses(code, window), conjugate, axes=2).ravel()
+    return pulses, _slid_along(lock.quiet(), conjugate, max(1, window // 8))
+
+
+def _slid_along(chips: Samples, taps: Samples, step: int) -> Samples:
+    """The output of `taps`, (rx, window), at every `step` along `chips`, (frames, rx, chips).
+
+    A banded matrix gives a block of outputs at once, with no copy of each one's window.
+    """
+    (rx, window), frames = taps.shape, len(chips)
+    count = (chips.shape[-1] - window) // step + 1
+    block = min(count, _OUTPUTS_AT_ONCE)
+    banded = np.zeros((rx, (block - 1) * step + window, block), taps.dtype)
+    for index in range(block):
+        banded[:, index * step : index * step + window, index] = taps
+    outputs = np.empty((frames, count), taps.dtype)
+    for first in [*range(0, count - block, block), count - block]:
+        stretch = chips[..., first * step : first * step + banded.shape[1]]
+        outputs[:, first : first + block] = (stretch.swapaxes(0, 1) @ banded).sum(axis=0)
+    return outputs
 
 
 @dataclass
@@ -165,7 +179,7 @@ class Tally:
         self.leftover = self.leftover.toward(leftover or Leftover(), share)
         if len(pulses):
             self.pulses.add(np.abs(pulses.astype(complex)) ** 2, captures)
-        self.quiet.add(np.mean(np.abs(quiet.astype(complex)) ** 2, axis=1))
+        self.quiet.add(np.mean(np.abs(quiet).astype(float) ** 2, axis=1))
 
     def add_phases(self, pulses: Samples, quiet: Samples, lock: Lock) -> None:
         """Keep what the phases tell of outputs that were added, and came from one `lock`."""

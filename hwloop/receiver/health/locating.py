@@ -7,7 +7,7 @@ import numpy as np
 from hwloop.core.arrays import Samples
 from hwloop.receiver.health.frequency import find_offset, shifted
 from hwloop.receiver.stage import Stage
-from hwloop.receiver.sync.sighting import Sighting, find_frame, follow_frame
+from hwloop.receiver.sync.sighting import Sighting, find_frame, find_frame_again, follow_frame
 from hwloop.receiver.sync.weak import find_weak_frame
 
 REACH_HZ = 200e3
@@ -36,11 +36,14 @@ class Located:
 
     @property
     def energy(self) -> float:
-        return next(iter(self.sighting.fits.values())).energy
+        return self.sighting.fit.energy
 
 
 class Locator:
-    """Remembers the offset. If `quick`, it also takes each capture's noise to be like the last."""
+    """Remembers the offset and the last sighting, and looks for the like of it first.
+
+    If `quick`, it also takes each capture's noise to be like the last, and tries only one timing.
+    """
 
     def __init__(self, stage: Stage, quick: bool) -> None:
         self._layout, self._quick = (stage.frame, stage.samples_per_chip), quick
@@ -54,14 +57,10 @@ class Locator:
         self._expected = stage.paths, stage.nominal
 
     def locate(self, samples: Samples) -> Located | None:
-        offset, (frame, per_chip) = self._offset, self._layout
-        if self._like and self._quick:
-            steady = shifted(samples, offset / per_chip)
-            if sighting := follow_frame(steady, frame, per_chip, self._like):
-                return Located(steady, sighting, offset)
-        tried = self._like is not None and self._like.faint is not None
-        if tried and (found := self._weak(samples, offset, self._like)):
-            return self._kept(found)
+        offset, like = self._offset, self._like
+        if like and (found := self._again(samples, like)):
+            return found
+        tried = like is not None and like.faint is not None
         found = self._anywhere(samples, offset)
         if found is None or _is_doubtful(found.sighting):
             mirror = self._anywhere(samples.conj(), 0.0, hopeful=found is None)
@@ -76,6 +75,22 @@ class Locator:
     def forget_noise(self) -> None:
         """The next capture's will differ, so it needs a careful search."""
         self._like = None
+
+    def _again(self, samples: Samples, like: Sighting) -> Located | None:
+        """The frame, if it is much as it was."""
+        offset = self._offset
+        if like.faint:
+            found = self._weak(samples, offset, like)
+            return found and self._kept(found)
+        steady = shifted(samples, offset / self._layout[1])
+        follow = follow_frame if self._quick else find_frame_again
+        sighting = follow(steady, *self._layout, like)
+        if sighting is None or not (self._quick or self._is_ordinary(sighting)):
+            return None
+        return Located(steady, sighting, offset)
+
+    def _is_ordinary(self, sighting: Sighting) -> bool:
+        return abs(sighting.cycles_per_chip) <= self._ordinary and not _is_doubtful(sighting)
 
     def _kept(self, found: Located) -> Located:
         self._offset, self._like = found.offset, found.sighting
@@ -93,11 +108,7 @@ class Locator:
     def _anywhere(self, samples: Samples, offset: float, hopeful: bool = True) -> Located | None:
         """Unless `hopeful`, no other offset is sought."""
         found = self._at(samples, offset)
-        if not hopeful or (
-            found
-            and abs(found.sighting.cycles_per_chip) <= self._ordinary
-            and not _is_doubtful(found.sighting)
-        ):
+        if not hopeful or (found and self._is_ordinary(found.sighting)):
             return found
         reach = REACH_HZ / self.chip_rate_hz
         other = find_offset(samples, *self._layout, self._ordinary, reach)
@@ -126,7 +137,7 @@ class Locator:
 
 def _is_doubtful(sighting: Sighting) -> bool:
     """Whether much of what repeats from frame to frame is not an echo of the pilots."""
-    fit = next(iter(sighting.fits.values()))
+    fit = sighting.fit
     unexplained = len(sighting.phasors) / np.linalg.norm(fit.leftover, -2) ** 2
     rows = fit.regression.spare_rows
     return bool(unexplained > _UNEXPLAINED and fit.energy < _WELL_EXPLAINED * rows)

@@ -14,12 +14,11 @@ def cut(samples: Samples, start: int, period: int, length: int) -> Samples:
 def average_to_chips(samples: Samples, samples_per_chip: int) -> Samples:
     """Average each `samples_per_chip` samples along the last axis."""
     end = samples.shape[-1] // samples_per_chip * samples_per_chip
-    # Strided sums are several times faster than a reduction over a short last axis.
-    chips = samples[..., 0:end:samples_per_chip].copy()
-    for phase in range(1, samples_per_chip):
-        chips += samples[..., phase:end:samples_per_chip]
-    chips *= 1 / samples_per_chip
-    return chips
+    grouped = samples[..., :end].reshape(
+        *samples.shape[:-1], end // samples_per_chip, samples_per_chip
+    )
+    # A product is many times faster than a reduction over a short last axis.
+    return grouped @ np.full(samples_per_chip, 1 / samples_per_chip, samples.dtype)
 
 
 def split_phases(samples: Samples, samples_per_chip: int) -> Samples:

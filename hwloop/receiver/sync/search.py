@@ -11,18 +11,20 @@ from hwloop.receiver.frame import Frame
 from hwloop.receiver.sync.shapes import responses_of
 from hwloop.receiver.sync.whitening import Whitener
 
-_CLEAR_CONTRAST = 25.0
+_CLEAR_CONTRAST, _PLAIN_CONTRAST = 25.0, 15.0
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """A place where the pilots may start, `lag` chips into each period.
 
-    `template`, (rx, period), is the matched filter for the echo seen there.
+    `template`, (rx, period), is the matched filter for the echo seen there. It is `clear` if it
+    stands so far above the noise that more periods would add nothing.
     """
 
     lag: int
     template: Samples
+    clear: bool
 
 
 def search(periods: Samples, frame: Frame, whitener: Whitener) -> Iterator[Candidate]:
@@ -46,7 +48,10 @@ def search(periods: Samples, frame: Frame, whitener: Whitener) -> Iterator[Candi
         delayed = pilot_spectra * np.exp(-2j * np.pi * lag * fft.fftfreq(frame.length))
         signature = spectra[doppler] @ delayed.conj().T
         template = whitener.spatial.conj().T @ fft.ifft(signature @ delayed * abs(responses) ** 2)
-        return Candidate(lag, (template / (np.abs(template).max() or 1)).astype(np.complex64))
+        template /= np.abs(template).max() or 1
+        return Candidate(
+            lag, template.astype(np.complex64), contrast[doppler, lag] > _PLAIN_CONTRAST
+        )
 
     # A tone or a DC offset lifts a whole Doppler row, so each row is judged by its own floor.
     floors = np.median(power, axis=1, keepdims=True)

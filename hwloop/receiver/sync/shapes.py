@@ -73,41 +73,45 @@ class Mixture:
 class AnyPath:
     """One path of which nothing is known: its matrix is any of rank one, whatever the gains.
 
-    `sent`, (tx, beams, lines), has orthonormal mixes of the transmitters as each beam hears them.
+    `sent`, (tx, bands, lines), has orthonormal mixes of the transmitters as each of the whitener's
+    bands hears them. `bands` has each beam's.
     """
 
     sent: Samples
+    bands: NDArray[np.integer]
 
     @classmethod
     def of(cls, frame: Frame, whitener: Whitener) -> "AnyPath":
         spectra, responses = _spectra(frame.chips), responses_of(whitener, frame.length)
-        sent = np.empty((len(spectra), *responses.shape), np.complex64)
-        for band in whitener.bands:
+        sent, bands = [], np.empty(len(responses), int)
+        for index, band in enumerate(whitener.bands):
             heard = spectra * responses[band.beams.start]
             powers, mixes = np.linalg.eigh(heard @ heard.conj().T)
-            sent[:, band.beams] = ((mixes / np.sqrt(powers)) @ mixes.conj().T @ heard)[:, None]
-        return cls(sent)
+            sent.append((mixes / np.sqrt(powers)) @ mixes.conj().T @ heard)
+            bands[band.beams] = index
+        return cls(np.stack(sent, axis=1).astype(np.complex64), bands)
 
     @property
     def freedom(self) -> int:
-        return sum(self.sent.shape[:2]) - 1
+        return len(self.sent) + len(self.bands) - 1
 
     def energies(self, spectra: Samples) -> NDArray[np.floating]:
         total = np.zeros((*spectra.shape[:-2], spectra.shape[-1]), np.float32)
-        for each in self.sent.conj():
-            total += _powers_by_lag(spectra * each).sum(axis=-2)
+        for each in self.sent:
+            total += _powers_by_lag(spectra * each.conj()[self.bands]).sum(axis=-2)
         return total
 
     def fitted(self, spectrum: Samples) -> Samples:
-        left, _, right = np.linalg.svd(np.sum(self.sent.conj() * spectrum, axis=-1))
-        return np.einsum("t,b,tbl->bl", left[:, 0], right[0], self.sent)
+        matched = np.tensordot(self.sent.conj(), spectrum, (2, 1))
+        left, _, right = np.linalg.svd(matched[:, self.bands, np.arange(len(self.bands))])
+        return right[0][:, None] * np.tensordot(left[:, 0], self.sent, 1)[self.bands]
 
     def threshold(self, false_alarm: float) -> float:
         """From a bound on the density of a complex Wishart matrix's largest eigenvalue.
 
         It is x^(tx + beams - 2) e^-x / ((tx - 1)! (beams - 1)!), after Edelman (1988).
         """
-        tx, beams = self.sent.shape[:2]
+        tx, beams = len(self.sent), len(self.bands)
         chance = false_alarm * np.exp(gammaln(tx) + gammaln(beams) - gammaln(self.freedom))
         return float(brentq(lambda x: gammaincc(self.freedom, x) - chance, 0, 1e5))
 

@@ -17,10 +17,11 @@ from hwloop.receiver.sync.whitening import ORDER, Whitener, fit_whitener
 FALSE_ALARM = 1e-6
 """The chance that one search takes noise for the frame."""
 
-_QUICK_SEARCH_PERIODS = 32
+_GLANCE_PERIODS, _QUICK_SEARCH_PERIODS = 8, 32
 _STRETCHES_TO_WHITEN, _CHIPS_A_STRETCH = 61, 128
 _DOPPLER_ALIASES = (0, -1, 1, -2, 2)
 _TIMINGS_KEPT, _MOST_TIMINGS = 3, 64
+_NOISIER = 1.5
 _BEYOND_DOUBT = 10.0
 """An echo with this many times the energy of the response's noise needs no careful search."""
 
@@ -93,7 +94,7 @@ def find_frame(
         whitener = _quiet_whitener(samples, frame, samples_per_chip, near)
     for candidate, offset in _candidates(samples, frame, samples_per_chip, whitener):
         sighting = _examine(samples, frame, samples_per_chip, candidate, offset)
-        fit = next(iter(sighting.fits.values()))
+        fit = sighting.fit
         # There are as many cells of timing and Doppler as there are samples.
         threshold = fit.threshold(FALSE_ALARM / (searches * samples.shape[1]))
         if fit.taps and fit.peak_energy() > threshold * fit.noise_inflation():
@@ -124,6 +125,29 @@ def follow_frame(
     return Sighting(start, track.phasors, rate, pilots, regression, {0: fit})
 
 
+def find_frame_again(
+    samples: Samples, frame: Frame, samples_per_chip: int, earlier: Sighting
+) -> Sighting | None:
+    """The frame at its best timings, if it is beyond doubt and the noise is as in `earlier`.
+
+    This searches only a few periods, and keeps the earlier whitener and regression.
+    """
+    period, lead = frame.length * samples_per_chip, ORDER * samples_per_chip
+    periods = cut(samples, 0, period, lead + period)[:_GLANCE_PERIODS]
+    whitener = earlier.regression.whitener
+    candidate = next(search(average_to_chips(periods, samples_per_chip), frame, whitener))
+    if not candidate.clear:
+        return None
+    sighting = _examine(samples, frame, samples_per_chip, candidate, lead, earlier)
+    # New interference would be left in the pilots, beyond what their mean held before.
+    before, now = (
+        len(each.phasors) / np.linalg.norm(each.fit.leftover, -2) ** 2
+        for each in (earlier, sighting)
+    )
+    is_clear = sighting.fit.peak_energy() > _BEYOND_DOUBT * sighting.fit.all_taps().size
+    return sighting if is_clear and now < _NOISIER * before else None
+
+
 def at_every_timing(sighting: Sighting, samples_per_chip: int) -> Sighting:
     """`sighting`, with fits for the unlikely timings within a chip as well."""
     regression, leftover = sighting.regression, next(iter(sighting.fits.values())).leftover
@@ -138,12 +162,15 @@ def at_every_timing(sighting: Sighting, samples_per_chip: int) -> Sighting:
 def _candidates(
     samples: Samples, frame: Frame, samples_per_chip: int, whitener: Whitener
 ) -> Iterator[tuple[Candidate, int]]:
-    """Search cheaply first; then with every period; then half a chip later."""
+    """Search a few periods first; then more; then all of them; then half a chip later."""
     for offset in sorted({0, samples_per_chip // 2}):
         period = frame.length * samples_per_chip
         lead = ORDER * samples_per_chip
         periods = cut(samples, offset, period, lead + period)
         if offset == 0 and len(periods) > _QUICK_SEARCH_PERIODS:
+            first = average_to_chips(periods[:_GLANCE_PERIODS], samples_per_chip)
+            if (glance := next(search(first, frame, whitener))).clear:
+                yield glance, lead
             first = average_to_chips(periods[:_QUICK_SEARCH_PERIODS], samples_per_chip)
             yield next(search(first, frame, whitener)), lead
         for candidate in search(average_to_chips(periods, samples_per_chip), frame, whitener):
@@ -185,29 +212,36 @@ def _quiet_whitener(samples: Samples, frame: Frame, samples_per_chip: int, start
 
 
 def _examine(
-    samples: Samples, frame: Frame, samples_per_chip: int, candidate: Candidate, offset: int
+    samples: Samples,
+    frame: Frame,
+    samples_per_chip: int,
+    candidate: Candidate,
+    offset: int,
+    earlier: Sighting | None = None,
 ) -> Sighting:
     start, track, pilots = _tracked(samples, frame, samples_per_chip, candidate, offset)
-    whitener = _quiet_whitener(samples, frame, samples_per_chip, start)
-    regression = PilotRegression(frame.pilots, searched_delays(frame), whitener)
+    if earlier is None:
+        whitener = _quiet_whitener(samples, frame, samples_per_chip, start)
+        regression = PilotRegression(frame.pilots, searched_delays(frame), whitener)
+    else:
+        regression = earlier.regression
     timings = split_phases(moving_average(pilots, samples_per_chip), samples_per_chip)
 
     # Frames tell the Doppler only up to multiples of their rate; the pilots' own span tells which.
     rates = [(track.cycles_per_frame + alias) / frame.length for alias in _DOPPLER_ALIASES]
-    whitened = whitener.apply(timings.astype(complex))
-    steadied = [regression.steady(whitened, rate) for rate in rates]
-    peaks = np.array([_peak_powers(regression, each) for each in steadied])
-    alias = int(peaks.max(axis=1).argmax())
-    likeliest = np.argsort(-peaks[alias])[:_TIMINGS_KEPT]
-    leftover = regression.leftover_whitener(steadied[alias][likeliest[0]])
-    fits = {
-        int(timing): PilotFit(regression, steadied[alias][timing], leftover) for timing in likeliest
-    }
+    whitened = regression.whitener.apply(timings.astype(complex))
+    timing = int(_peak_powers(regression, regression.steady(whitened, rates[0])).argmax())
+    aliased = np.array([regression.steady(whitened[timing], rate) for rate in rates])
+    alias = int(_peak_powers(regression, aliased).argmax())
+    steadied = regression.steady(whitened, rates[alias])
+    likeliest = np.argsort(-_peak_powers(regression, steadied))[:_TIMINGS_KEPT]
+    leftover = regression.leftover_whitener(steadied[likeliest[0]])
+    fits = {int(timing): PilotFit(regression, steadied[timing], leftover) for timing in likeliest}
     ranked = dict(sorted(fits.items(), key=lambda item: -item[1].energy))
     return Sighting(start, track.phasors, rates[alias], pilots, regression, ranked)
 
 
 def _peak_powers(regression: PilotRegression, whitened: Samples) -> np.ndarray:
-    """The strongest tap's matched power, for each timing in `whitened`."""
+    """The strongest tap's matched power, for each observation in `whitened`."""
     power = np.abs(regression.correlate(whitened)) ** 2
     return power.reshape(len(whitened), len(regression.delays), -1).sum(axis=2).max(axis=1)

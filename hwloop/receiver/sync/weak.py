@@ -8,7 +8,7 @@ from designer import Path
 from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import Frame
 from hwloop.receiver.sync.chips import average_to_chips, cut
-from hwloop.receiver.sync.faint import FEWEST_FRAMES, FaintSearch
+from hwloop.receiver.sync.faint import FEWEST_FRAMES, FaintSearch, Match
 from hwloop.receiver.sync.fit import PilotFit
 from hwloop.receiver.sync.regression import PilotRegression, pilot_span
 from hwloop.receiver.sync.shapes import Mixture, expected_shapes
@@ -21,14 +21,14 @@ from hwloop.receiver.sync.sighting import (
 )
 from hwloop.receiver.sync.tracking import track_phase
 
+_LUCK = 5.0
 _CLEAR_PILOTS = 5.0
 """Pilots with this many times the energy of a false alarm need no help from the pulses."""
 
 
 def is_weak(sighting: Sighting) -> bool:
     """Whether the pilots are too near the noise to time the echo, or to show all of its paths."""
-    fit, frames = sighting.fit, len(sighting.phasors)
-    return fit.energy < min(_CLEAR_PILOTS * fit.threshold(FALSE_ALARM**2), 4 * frames)
+    return sighting.fit.energy < _CLEAR_PILOTS * sighting.fit.threshold(FALSE_ALARM**2)
 
 
 def find_weak_frame(
@@ -51,10 +51,6 @@ def find_weak_frame(
     matches, proof = found
     match = matches[0]
     phasors = track_phase(match.outputs, match.cycles_per_chip * frame.length).phasors
-    explained = [each.energy for each in matches if isinstance(each.shape, Mixture)]
-    share = min(1.0, max(explained, default=0) / max(match.energy - match.shape.freedom, 1))
-    as_expected, steady = isinstance(match.shape, Mixture), search.is_steady(match, phasors)
-    faint = Faint(proof.energy, proof.threshold, as_expected, share, steady)
 
     delays, rate = searched_delays(frame), match.cycles_per_chip
     span = pilot_span(frame.pilot_length, delays)
@@ -66,4 +62,17 @@ def find_weak_frame(
     pilots = phasors.conj().astype(np.complex64) @ frames.swapaxes(0, 1) / len(frames)
     regression = PilotRegression(frame.pilots, delays, whitener)
     fit = PilotFit(regression, regression.whiten(average_to_chips(pilots, samples_per_chip), rate))
+    as_expected, steady = isinstance(match.shape, Mixture), search.is_steady(match, phasors)
+    faint = Faint(proof.energy, proof.threshold, as_expected, _share(fit, paths, matches), steady)
     return Sighting(first + lead, phasors, rate, pilots, regression, {0: fit}, faint)
+
+
+def _share(fit: PilotFit, paths: Sequence[Path], matches: Sequence[Match]) -> float:
+    """The most of the echo that `paths` may explain, by the pilots if they show any tap."""
+    best = matches[0]
+    if fit.taps and isinstance(best.shape, Mixture):
+        # A tap that only just stands clear owes some of its energy to the noise.
+        luck = _LUCK * np.sqrt(sum(tap.size for tap in fit.taps.values()))
+        return min(1.0, float(fit.project(paths)[2] + luck) / fit.energy)
+    explained = max((each.energy for each in matches if isinstance(each.shape, Mixture)), default=0)
+    return min(1.0, explained / max(best.energy - best.shape.freedom, 1))
