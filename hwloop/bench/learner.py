@@ -58,7 +58,9 @@ class Learner:
 
     def believe(self, record: DesignRecord) -> None:
         """Keep the paths behind `record`, like the scenario's, until the data overrule them."""
-        self._pool.beliefs.append(record.problem)
+        paths, known = record.problem.paths, self._believed.paths
+        if len(paths) != len(known) or not all(map(_same_path, paths, known)):
+            self._pool.beliefs.append(record.problem)
 
     def recall(self, rounds: Sequence[Sequence[Sounding]]) -> list[Estimate]:
         """Learn from the `rounds` of an earlier attempt, oldest first."""
@@ -142,6 +144,10 @@ def keeps_new(
     if low > earlier_high or high < earlier_low:
         return low > earlier_high
     return learnt.predicted_db(entries[NEW].design) >= learnt.predicted_db(entries[EARLIER].design)
+
+
+def _same_path(first: designer.Path, second: designer.Path) -> bool:
+    return first.delay == second.delay and np.array_equal(first.matrix, second.matrix)
 
 
 def _redesign(

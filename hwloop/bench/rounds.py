@@ -12,6 +12,7 @@ from hwloop.bench.learner import Learner, keeps_new
 from hwloop.bench.opening import RECORD_BACKGROUND, Attempt, NewRun, Tap, open_attempt
 from hwloop.bench.pulses import pulses_for
 from hwloop.bench.replaying import heard_in
+from hwloop.bench.session import Bench
 from hwloop.bench.stopping import reason_not_to_measure, reason_to_stop, stop_rule
 from hwloop.bench.target import Prompt
 from hwloop.bench.transmission import DEFAULT_PULSES, first_design, window_of
@@ -20,6 +21,7 @@ from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
 from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
+from hwloop.designs.case_views import likeliest, measuring_order
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.radios.protocol import Radio
 from hwloop.receiver.sounding import Sounding
@@ -115,6 +117,20 @@ def _warn_of_later_peaks(scenario: Scenario) -> None:
         )
 
 
+def _one_case(bench: Bench, record: DesignRecord) -> DesignRecord:
+    """The loop learns the one channel that is there, so cases only choose where it begins."""
+    if not record.case_names:
+        return record
+    record = bench.match(record)
+    if len(record.case_names) > 1:
+        logging.getLogger(__name__).warning(
+            "the loop begins from the case that the echo is most like (%s), and then designs for"
+            " the channel that it measures: its designs guarantee nothing in the other cases",
+            record.case_names[measuring_order(record)[0]],
+        )
+    return likeliest(record, moving=False)
+
+
 def _run_rounds(
     attempt: Attempt,
     earlier: Sequence[Round],
@@ -128,19 +144,20 @@ def _run_rounds(
     recent = deque(earlier, maxlen=2)
     for finished in earlier:
         on_round(finished)
-    if given := run.given_design():
-        learner.believe(given)
     if recent:
+        learner.believe(load_design(earlier[0].new.design))
         best = load_design(recent[-1].best.design)
         entries = learner.next_entries(
             learner.recall(heard), best, options["seed"] + recent[-1].number
         )
     else:
-        entries = learner.first_entries(first_design(bench, run))
+        entries = {NEW: first_design(bench, run)}
     check_peaks(entries[NEW], bench.scenario)
     attempt.begin()
-    unaligned, entries = entries[NEW], bench.align(entries)
-    if entries[NEW] is not unaligned and not recent:
+    if not recent:
+        entries = learner.first_entries(_one_case(bench, entries[NEW]))
+    entries = bench.align(entries)
+    if not recent:
         learner.believe(entries[NEW])
 
     for done in count():

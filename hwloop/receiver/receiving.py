@@ -160,7 +160,7 @@ class Receiver:
     def _take_piece(self, piece: Piece) -> bool:
         stage, samples = self.stage, piece.samples
         if not self._in_room:
-            return self._take_whole(samples, piece.sighting)
+            return self._take_whole(samples, piece.sighting, piece.doppler)
         self._batch.append(hear(samples, piece.sighting, stage.frame, stage.samples_per_chip))
         if not self.short_frames:
             return self._take_batch()
@@ -174,7 +174,9 @@ class Receiver:
             return True
         return found
 
-    def _take_whole(self, samples: Samples, sighting: Sighting | None = None) -> bool:
+    def _take_whole(
+        self, samples: Samples, sighting: Sighting | None = None, doppler: float = 0.0
+    ) -> bool:
         stage = self.stage
         layout = stage.frame, stage.samples_per_chip, stage.paths
         lock = synchronise(
@@ -191,6 +193,7 @@ class Receiver:
             if sighting and sighting.faint and not sighting.faint.steady and not self._unsteady:
                 self._unsteady = True
                 _log.warning("%s", UNSTEADY.message)
+            lock = lock.shifted(doppler)
             self._tally([lock] * len(stage.filters))
             self.model_fit = lock.model_fit
             self._views.append([(snapshot_of(lock), None)])
