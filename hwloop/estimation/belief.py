@@ -38,19 +38,29 @@ def explain(evidence: Evidence, believed: Problem, free: Explanation) -> Explana
     gram, matched = evidence.normal_equations(paths, shift)
     sizes, priors = _priors(believed)
     scale = explained / (sizes**2 @ gram.diagonal().real)
+    templates = evidence.templates(paths)
+
+    def added_to(coefficients: Samples) -> Taps:
+        echo = np.tensordot(coefficients, templates, 1)
+        return fit_taps(evidence, evidence.correlation(shift) - evidence.response(echo))
+
+    # A path that nobody expected leaks into the coefficients of those that were.
+    unexpected = added_to(_posterior(gram, matched, scale * priors[-1])[0]).values
+    leaked = np.tensordot(templates.conj(), evidence.response(unexpected), 2)
+    matched = matched - leaked
     kept = ~_vanished(gram, matched, sizes * np.sqrt(scale))
-    if not kept[0]:
+    if not kept[0] or not scale:
         return None
-    paths = tuple(path for path, keep in zip(paths, kept, strict=True) if keep)
-    among, templates = np.ix_(kept, kept), evidence.templates(paths)
     coefficients, score = max(
-        (_posterior(gram[among], matched[kept], scale * prior[among]) for prior in priors),
+        (_posterior(gram, matched, scale * prior * np.outer(kept, kept)) for prior in priors),
         key=lambda pair: pair[1],
     )
-    echo = np.tensordot(coefficients, templates, 1)
-    taps = fit_taps(evidence, evidence.correlation(shift) - evidence.response(echo))
-    scaled = (replace(p, matrix=p.matrix * c) for p, c in zip(paths, coefficients, strict=True))
-    return Explanation(shift, tuple(scaled), taps, score + taps.score)
+    taps = added_to(coefficients)
+    score += 2 * np.vdot(coefficients, leaked).real + taps.score
+    scaled = (
+        replace(p, matrix=p.matrix * c) for p, c in zip(paths, coefficients, strict=True) if c
+    )
+    return Explanation(shift, tuple(scaled), taps, score)
 
 
 def _best_shift(evidence: Evidence, paths: tuple[Path, ...], first: int) -> tuple[int, float]:

@@ -56,13 +56,18 @@ def fit_channel(evidence: Evidence, beliefs: Sequence[Problem]) -> Channel:
     return Channel(unit, sizes[kept].astype(complex), best.shift, best is not free)
 
 
-def _free_explanation(evidence: Evidence) -> Explanation:
-    """At the timing within a chip that the fewest taps explain, counted from the first arrival."""
+def best_timing(evidence: Evidence) -> tuple[int, Taps]:
+    """The shift within a chip at which the fewest taps explain `evidence`, and those taps."""
     per_chip = evidence.per_chip
     timings = range(-(per_chip // 2), per_chip - per_chip // 2, -(-per_chip // _MOST_TIMINGS))
     fits = {timing: fit_taps(evidence, evidence.correlation(timing)) for timing in timings}
     timing = max(fits, key=lambda each: fits[each].score)
-    taps = fits[timing]
+    return timing, fits[timing]
+
+
+def _free_explanation(evidence: Evidence) -> Explanation:
+    """Taps alone, counted from the first arrival."""
+    timing, taps = best_timing(evidence)
     spatial = evidence.whitener.spatial
     whitened = {delay: spatial @ tap for delay, tap in _matrices(evidence, taps).items()}
     needed = min(_FIRST_ARRIVAL, max(taps.worth.values(), default=0))
@@ -75,7 +80,7 @@ def _free_explanation(evidence: Evidence) -> Explanation:
         and not any(is_spread_of(whitened, delay, other) for other in whitened)
     ]
     if first := min(arrivals, default=0):
-        timing += first * per_chip
+        timing += first * evidence.per_chip
         taps = fit_taps(evidence, evidence.correlation(timing))
     return Explanation(timing, (), taps, taps.score)
 

@@ -10,9 +10,8 @@ from scipy.special import gammainccinv
 
 from designer import Path, Problem
 from hwloop.core.arrays import Samples, power
-from hwloop.estimation.channel import Channel, fit_channel
+from hwloop.estimation.channel import Channel, best_timing, fit_channel
 from hwloop.estimation.evidence import Correlator, Evidence, total
-from hwloop.estimation.sparse import fit_taps
 from hwloop.estimation.uncertainty import SizedSphere, pooled_sphere
 from hwloop.receiver.frame import RESPONSE_CHIPS
 from hwloop.receiver.sounding import Sounding
@@ -130,7 +129,7 @@ class Pool:
         captures = [correlator.halves(each) for each in sounding.captures]
         if len(captures) > 1:
             first = total(max(captures, key=lambda halves: power(total(halves).correlation())))
-            taps = fit_taps(first, first.correlation()).values
+            taps = best_timing(first)[1].values
             offsets = [total(halves).offset_from(taps) for halves in captures]
             captures = [[h.moved(*by) for h in c] for c, by in zip(captures, offsets, strict=True)]
         parts = [half for halves in captures for half in halves]

@@ -182,9 +182,10 @@ def interference_sinrs_db(seed, out, interferer):
     )
 
 
-def drift_margins_db(seed, out, rounds, confidence=0.95, drift=0.2):
+def drift_margins_db(seed, out, rounds, confidence=0.95, drift=0.2, scenario=None):
     """For each redesign under drift, its true SINR over its round less its guarantee."""
-    scenario = wrong_scene(seed, **{"truth.drift": drift, "truth.drift_time_s": 5.0})
+    drifting = {"truth.drift": drift, "truth.drift_time_s": 5.0}
+    scenario = (scenario or wrong_scene(seed)).with_values(drifting)
     margins = []
     with simulated(scenario, seed) as (radio, front):
         seen = [front.truth.coefficients]
