@@ -13,6 +13,9 @@ from hwloop.core.arrays import Samples
 
 _CLEAR_DEVIATIONS = 3.5
 _FEWEST_SEGMENTS = 8
+_TOO_SHORT_TO_RESOLVE = 64
+"""Chips. The design for so short a window averages the ripples, and needs no margin for them."""
+
 _MOST_VALUES = 2**24
 
 
@@ -36,7 +39,7 @@ def worst_shortfall(noise: MeasuredNoise, stretches: Samples, window: int) -> fl
     memory = noise.order + 1
     # A ripple is about 1 / memory wide, so longer segments would only be fewer.
     size = min(window, 3 * memory, stretches.shape[-1] - memory)
-    if window <= memory or size < 2 or len(stretches) < 2:
+    if window <= max(memory, _TOO_SHORT_TO_RESOLVE) or size < 2 or len(stretches) < 2:
         return 1.0
     white = noise.whiten(stretches)[..., memory:]
     segments = sliding_window_view(white, size, axis=-1)[:, :, ::size]

@@ -39,9 +39,9 @@ class Estimate:
     uncertainty: SizedSphere
     noise_margin_db: float
     confidence: float
-    quiet: Samples
     remains: Remains | None = None
     pooled: Pooled | None = None
+    quiet: Samples | None = None
 
     def rejudge(
         self, design: designer.Design, problem: designer.Problem | None = None
@@ -112,7 +112,7 @@ class Estimate:
         outputs = np.tensordot(problem.echoes(code), weights.conj(), 2)
         assert isinstance(problem.noise, designer.MeasuredNoise)
         # Any shortfall that the margin covers is chance.
-        shortfall = shortfall_for(problem.noise, self.quiet, weights)
+        shortfall = 1 if self.quiet is None else shortfall_for(problem.noise, self.quiet, weights)
         excess = shortfall * 10 ** (self.noise_margin_db / 10) if shortfall > 1 else 1
         return (
             float(abs(outputs @ self.uncertainty.sphere.center)) ** 2,
@@ -164,7 +164,7 @@ def estimate(
     steering = _toward_target(paths[0], noise)
     constraints = [_aimed(constraint, steering) for constraint in believed.constraints]
     problem = replace(problem, noise=noise, constraints=tuple(constraints), clutter=clutter)
-    return Estimate(problem, sized, decibels(margin), confidence, sounding.quiet, remains, pooled)
+    return Estimate(problem, sized, decibels(margin), confidence, remains, pooled, sounding.quiet)
 
 
 def _toward_target(direct: designer.Path, noise: Noise) -> Samples:

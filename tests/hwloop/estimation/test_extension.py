@@ -37,7 +37,7 @@ def fitted():
 
 def test_a_redesign_is_judged_on_the_quiet_itself():
     problem, design, quiet, true_db = fitted()
-    learnt = Estimate(problem, SimpleNamespace(sphere=problem.uncertainty), 0.0, 0.95, quiet)
+    learnt = Estimate(problem, SimpleNamespace(sphere=problem.uncertainty), 0.0, 0.95, quiet=quiet)
     assert learnt.rejudge(design, problem)[0].worst_case_sinr_db == pytest.approx(true_db, abs=0.4)
     assert learnt.predicted_db(design) == pytest.approx(true_db, abs=0.4)
 
