@@ -34,7 +34,7 @@ def _fits(bench: Bench, pulses: int) -> bool:
     demand = Demand("a longer round", pulses, codes=3, stages=3, learnt=True)
     try:
         check_capacity(
-            bench.scenario, bench.radio.info, [demand], bench.folder and bench.folder.path
+            bench.scenario, bench.radio.info, [demand], bench.folder.path if bench.folder else None
         )
     except (DiskError, InputError):
         return False

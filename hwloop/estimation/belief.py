@@ -69,10 +69,10 @@ def _best_shift(evidence: Evidence, paths: tuple[Path, ...], first: int) -> tupl
     covariance = evidence.project(paths)[1]
     options = []
     for delay in {0, *(main_delay(path) for path in paths)} & set(range(evidence.reach)):
-        for shift in first - delay * per_chip + np.arange(1 - per_chip, per_chip):
+        for shift in range(first - (delay + 1) * per_chip + 1, first - (delay - 1) * per_chip):
             matched = flat @ evidence.correlation(shift).ravel()
             explained = float(np.vdot(matched, covariance @ matched).real)
-            options.append((explained - _CLEARLY_BETTER * bool(delay), int(shift), explained))
+            options.append((explained - _CLEARLY_BETTER * bool(delay), shift, explained))
     return max(options)[1:]
 
 

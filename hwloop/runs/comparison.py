@@ -58,7 +58,9 @@ def _like_with_like(
         how = "With no limit on either's output, the gain"
         rival, made = (
             lfm.design,
-            designer.design(replace(problem, constraints=others), starts=1, start=best.design),
+            designer.design(
+                replace(problem, constraints=tuple(others)), starts=1, start=best.design
+            ),
         )
     elif best.code.size <= _LARGEST_TO_REDESIGN:
         how = "With the design held to the LFM's sidelobes, the gain"
