@@ -13,7 +13,7 @@ from scipy import fft
 
 from hwloop.core.arrays import Samples
 
-_HALF_WIDTHS = 2 ** np.arange(1, 17)
+_HALF_WIDTHS = 2 ** np.arange(2, 17)
 """Of each band, in bins of a transform over a capture's frames."""
 
 _FEWEST_FRAMES, _PHASE_HELD = 16, 0.97
@@ -41,22 +41,29 @@ class Estimate:
         return middle - reach, middle + reach
 
 
+def _no_sums() -> NDArray[np.floating]:
+    return np.zeros((2, len(_HALF_WIDTHS)))
+
+
 @dataclass
 class Bands:
     """For each band: the `excess` of the pulses' energy over the noise's, and its `variance`.
 
-    They are sums over captures, of which each may have its own phase and Doppler. `density` is the
-    sum over the `pulses` of the noise's power near the echo's Doppler.
+    They are sums over captures, of which each may have its own phase and Doppler. In their first
+    rows, a frame's pulses add as powers, which is right for any steady noise and any Doppler. In
+    their second, they add with their phases, which shows a spread of Doppler sooner. `density` is
+    the sum over the `pulses` of the noise's power near the echo's Doppler.
     """
 
-    excess: NDArray[np.floating] = field(default_factory=lambda: np.zeros(len(_HALF_WIDTHS)))
-    variance: NDArray[np.floating] = field(default_factory=lambda: np.zeros(len(_HALF_WIDTHS)))
+    excess: NDArray[np.floating] = field(default_factory=_no_sums)
+    variance: NDArray[np.floating] = field(default_factory=_no_sums)
     density: float = 0.0
     pulses: int = 0
 
     def add(self, pulses: Samples, quiet: Samples, phasors: Samples, rate: float) -> None:
         """Add outputs, each (frames, outputs), of an echo that turns `rate` cycles a frame.
 
+        The Doppler within a frame has been taken out of the `pulses`.
         `phasors` is the echo's phase as it was tracked. No band is narrower than their own.
         """
         frames, slots = pulses.shape
@@ -75,16 +82,19 @@ class Bands:
         least = np.searchsorted(within(spectrum(phasors[:, None])), _PHASE_HELD * frames)
         edges = np.minimum(np.maximum(_HALF_WIDTHS, 2 * least), distance.max())
         noise, looks = spectrum(quiet), _independent_outputs(quiet)
-        self.excess += slots * within(spectrum(pulses) - noise)[edges]
-        # The mean square of a line's noise exceeds its squared mean by 1 / looks.
-        self.variance += slots * (looks + slots) / (looks + 1) * within(noise**2)[edges]
-        self.density += pulses.size * float(noise[distance <= edges[1]].mean())
+        joined = pulses.sum(axis=1, keepdims=True) / math.sqrt(slots)
+        for row, outputs in enumerate((pulses, joined)):
+            count = outputs.shape[1]
+            self.excess[row] += count * within(spectrum(outputs) - noise)[edges]
+            # The mean square of a line's noise exceeds its squared mean by 1 / looks.
+            self.variance[row] += count * (looks + count) / (looks + 1) * within(noise**2)[edges]
+        self.density += pulses.size * float(noise[distance <= edges[0]].mean())
         self.pulses += pulses.size
 
     def estimate(self) -> Estimate:
         """From the widest band whose noise costs little, or a wider one if the echo has spread."""
         density = self.density / self.pulses
-        cheap = np.flatnonzero(self.variance <= density * self.excess[0])
+        cheap = np.flatnonzero(self.variance[0] <= density * self.excess[0, 0])
         first = band = int(cheap.max(initial=0))
         while self._is_more_beyond(band):
             band += 1
@@ -92,14 +102,14 @@ class Bands:
         band = min(band + (band > first), len(_HALF_WIDTHS) - 1)
         count = self.pulses
         return Estimate(
-            float(self.excess[band]) / count,
-            float(self.variance[band]) / count**2,
+            float(self.excess[0, band]) / count,
+            float(self.variance[0, band]) / count**2,
             2 * density / count,
         )
 
     def _is_more_beyond(self, band: int) -> bool:
-        more = self.excess[band:] - self.excess[band]
-        error = np.sqrt(np.maximum(self.variance[band:] - self.variance[band], 0))
+        more = self.excess[:, band:] - self.excess[:, band, None]
+        error = np.sqrt(np.maximum(self.variance[:, band:] - self.variance[:, band, None], 0))
         return bool((more > _CLEAR_EXCESS * error).any())
 
 

@@ -184,8 +184,8 @@ class Tally:
     def add_phases(self, pulses: Samples, quiet: Samples, lock: Lock) -> None:
         """Keep what the phases tell of outputs that were added, and came from one `lock`."""
         if len(pulses) and power(pulses) / len(pulses) < _STRONG * power(quiet) / quiet.size:
-            slots = lock.frame.pulse_starts.shape[1]
-            whole = pulses[: len(pulses) // slots * slots].reshape(-1, slots)
+            turns = np.exp(-2j * np.pi * lock.cycles_per_chip * lock.frame.pulse_starts[0])
+            whole = pulses[: len(pulses) // len(turns) * len(turns)].reshape(-1, len(turns)) * turns
             self.bands.add(whole, quiet, lock.phasors, lock.cycles_per_chip * lock.frame.length)
             if lock.faint:
                 self.selection.add(lock.faint)

@@ -25,7 +25,9 @@ def find_offset(
     """
     length, period = frame.length, frame.length * samples_per_chip
     most = max(_FEWEST_PERIODS, _MOST_VALUES // (len(samples) * period))
-    periods = fft.prev_fast_len(min(samples.shape[1] // period, most))
+    periods = min(samples.shape[1] // period, most)
+    while fft.next_fast_len(periods) > periods:
+        periods -= 1
     used = samples[:, : periods * period]
     used = used - used.mean(axis=1, keepdims=True)
     beams = unit_beams(used[:, ::7])[0].astype(np.complex64) @ used

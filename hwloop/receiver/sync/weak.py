@@ -51,6 +51,7 @@ def find_weak_frame(
     matches, proof = found
     match = matches[0]
     phasors = track_phase(match.outputs, match.cycles_per_chip * frame.length).phasors
+    steady = search.is_steady(match, phasors)
 
     delays, rate = searched_delays(frame), match.cycles_per_chip
     span = pilot_span(frame.pilot_length, delays)
@@ -62,7 +63,7 @@ def find_weak_frame(
     pilots = phasors.conj().astype(np.complex64) @ frames.swapaxes(0, 1) / len(frames)
     regression = PilotRegression(frame.pilots, delays, whitener)
     fit = PilotFit(regression, regression.whiten(average_to_chips(pilots, samples_per_chip), rate))
-    as_expected, steady = isinstance(match.shape, Mixture), search.is_steady(match, phasors)
+    as_expected = isinstance(match.shape, Mixture)
     faint = Faint(proof.energy, proof.threshold, as_expected, _share(fit, paths, matches), steady)
     return Sighting(first + lead, phasors, rate, pilots, regression, {0: fit}, faint)
 
