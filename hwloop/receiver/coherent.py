@@ -17,8 +17,11 @@ _HALF_WIDTHS = 2 ** np.arange(2, 17)
 """Of each band, in bins of a transform over a capture's frames."""
 
 _FEWEST_FRAMES, _PHASE_HELD = 16, 0.97
-_CLEAR_EXCESS = 2.5
-"""Standard deviations by which a wider band must hold more, to show that the echo has spread."""
+_CLEAR_EXCESS = np.array([[4.0], [2.75]])
+"""Standard deviations by which a wider band must hold more, to show that the echo has spread.
+
+The first row gives the figure too, so a false alarm there would raise it.
+"""
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY, astuple, dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
 from designer.display import Tabular, in_db
 from hwloop.core.arrays import Samples, decibels, power
+from hwloop.receiver.batches import BATCHES, BatchMean
 from hwloop.receiver.coherent import Bands, Estimate
 from hwloop.receiver.health.findings import Fault
 from hwloop.receiver.selection import Selection
+from hwloop.receiver.sync.chips import slid_along
 from hwloop.receiver.sync.lock import Lock
 
 CONFIDENCE = 0.95
-_BATCHES, _OUTPUTS_AT_ONCE = 64, 16
 _DEVIATIONS = float(ndtri((1 + CONFIDENCE) / 2))
 _WEAK, _STRONG, _NEARLY_ALL = 0.5, 4.0, 0.9
 """The phases are used below an SINR of `_WEAK`, and not even kept at `_STRONG` times the noise."""
@@ -109,59 +109,7 @@ def filter_outputs(lock: Lock, code: int, weights: Samples) -> tuple[Samples, Sa
     window = weights.shape[1]
     conjugate = unit_peak(weights).conj().astype(np.complex64)
     pulses = np.tensordot(lock.pulses(code, window), conjugate, axes=2).ravel()
-    return pulses, _slid_along(lock.quiet(), conjugate, max(1, window // 8))
-
-
-def _slid_along(chips: Samples, taps: Samples, step: int) -> Samples:
-    """The output of `taps`, (rx, window), at every `step` along `chips`, (frames, rx, chips).
-
-    A banded matrix gives a block of outputs at once, with no copy of each one's window.
-    """
-    (rx, window), frames = taps.shape, len(chips)
-    count = (chips.shape[-1] - window) // step + 1
-    block = min(count, _OUTPUTS_AT_ONCE)
-    banded = np.zeros((rx, (block - 1) * step + window, block), taps.dtype)
-    for index in range(block):
-        banded[:, index * step : index * step + window, index] = taps
-    outputs = np.empty((frames, count), taps.dtype)
-    for first in [*range(0, count - block, block), count - block]:
-        stretch = chips[..., first * step : first * step + banded.shape[1]]
-        outputs[:, first : first + block] = (stretch.swapaxes(0, 1) @ banded).sum(axis=0)
-    return outputs
-
-
-@dataclass
-class BatchMean:
-    """A running mean whose error comes from the scatter of long consecutive batches.
-
-    Batches assume no distribution, and stay honest under bursts that span many pulses.
-    """
-
-    sums: np.ndarray = field(default_factory=lambda: np.empty(0))
-    counts: np.ndarray = field(default_factory=lambda: np.empty(0))
-
-    def add(self, values: NDArray[np.floating], groups: int | None = None) -> None:
-        """Values within each of so many equal `groups` share an error, and so share a batch."""
-        edges = np.unique(np.arange(groups or len(values)) * len(values) // (groups or len(values)))
-        sums = np.concatenate([self.sums, np.add.reduceat(values, edges)])
-        counts = np.concatenate([self.counts, np.diff(edges, append=len(values))])
-        batch = ((np.cumsum(counts) - counts / 2) * _BATCHES // counts.sum()).astype(int)
-        _, batch = np.unique(batch, return_inverse=True)
-        self.sums, self.counts = np.bincount(batch, sums), np.bincount(batch, counts)
-
-    @property
-    def count(self) -> int:
-        return int(self.counts.sum())
-
-    @property
-    def mean(self) -> float:
-        return float(self.sums.sum() / self.count)
-
-    @property
-    def relative_variance(self) -> float:
-        """The variance of `mean`, over its square."""
-        scatter = np.sum((self.sums - self.counts * self.mean) ** 2) / self.sums.sum() ** 2
-        return float(scatter * len(self.sums) / (len(self.sums) - 1))
+    return pulses, slid_along(lock.quiet(), conjugate, max(1, window // 8))
 
 
 @dataclass
@@ -218,11 +166,11 @@ class Tally:
         parts = [
             (pulses.relative_variance, len(pulses.sums) - 1),
             (quiet.relative_variance * (quiet.mean / unwanted) ** 2, len(quiet.sums) - 1),
-            (2 * max(self.target, 0) * leftover.offset / pulses.mean**2, _BATCHES),
+            (2 * max(self.target, 0) * leftover.offset / pulses.mean**2, BATCHES),
         ]
         # There may be more clutter than was seen, but there cannot be less than none.
         below, above = (
-            _spread([*parts, (variance / unwanted**2, _BATCHES)])
+            _spread([*parts, (variance / unwanted**2, BATCHES)])
             for variance in (leftover.variance, min(leftover.variance, leftover.power**2 / 4))
         )
         interval = (decibels(ratio / below - 1), decibels(ratio * above - 1))

@@ -44,4 +44,4 @@ class Selection:
             return float(min(1, (threshold + margin) / (threshold + seen + side * reach))) ** 2
 
         # A margin near 0 is likeliest of no echo at all, which the lock has ruled out.
-        return factor(-1), max(factor(0), 0.25), factor(1)
+        return factor(-1), max(factor(0), 0.5), factor(1)
