@@ -38,7 +38,7 @@ _log = logging.getLogger(__name__)
 _SNAPSHOTS_KEPT = 16
 _FEWEST_A_BATCH, _USUAL_BATCH, _LARGEST_BATCH, _VALUES_A_BATCH = 4, 32, 128, 2**24
 _MOST_BATCHES, _MOST_TIMINGS = 8, 8
-_BRIEF_FRAMES, _AS_MANY_AS_FIT = 16, 2**31
+_BRIEF_FRAMES, _SURE_LOCK = 16, 4.0
 _PRECISION = 0.04
 """The relative error in the target's power, beyond which clutter calls for more captures."""
 
@@ -79,7 +79,7 @@ class Receiver:
         self._subtracted, self._share_left_in = stage.background is not None, 0.0
         self._continued, self._warned = bool(tallies), False
         self._anchor: Sequence[Path] = ()
-        self._faint, self._unsteady = False, False
+        self._frames_to_lock, self._unsteady = 0, False
 
     @property
     def pulses(self) -> int:
@@ -106,9 +106,9 @@ class Receiver:
 
     @property
     def fewest_frames(self) -> int | None:
-        """The frames that the next capture needs for a good lock, if the usual are not right."""
-        if self._faint:
-            return _AS_MANY_AS_FIT
+        """The frames that the next capture needs for a good lock, if that is known."""
+        if self._frames_to_lock:
+            return max(self._frames_to_lock, _BRIEF_FRAMES)
         brief = self.stage.precision is not None and self.stage.precision.width_db is not None
         return _BRIEF_FRAMES if brief and not self._in_room else None
 
@@ -188,7 +188,11 @@ class Receiver:
             anchor=self._anchor,
         )
         if lock is not None:
-            self._anchor, self._faint = lock.anchor, lock.faint is not None
+            self._anchor, self._frames_to_lock = lock.anchor, 0
+            if faint := lock.faint:
+                self._frames_to_lock = round(
+                    _SURE_LOCK * len(lock.chips) * faint.threshold / faint.energy
+                )
             # Where the pilots were found alone, the inspector has already followed their course.
             if sighting and sighting.faint and not sighting.faint.steady and not self._unsteady:
                 self._unsteady = True
@@ -254,7 +258,7 @@ class Receiver:
     def _most_pulses(self) -> int:
         """Pulses beyond these are left out, so that a stated number is exact."""
         precision, least = self.stage.precision, self.stage.pulses
-        if precision is None or not (precision.width_db or self._faint or self.pulses >= least):
+        if precision is None or not (precision.width_db or self.pulses >= least):
             return least
         return precision.most_pulses
 
