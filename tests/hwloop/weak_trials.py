@@ -26,7 +26,9 @@ def on_the_air(scenario, seed=0, record=None):
         def capture(frames):
             return radio.capture((frames + 1) * period).samples
 
-        yield stage, capture, true_sinr_db(front, record.code, record.filter)
+        with np.errstate(divide="ignore"):
+            true_db = true_sinr_db(front, record.code, record.filter)
+        yield stage, capture, true_db
 
 
 def each_capture(scenario, captures, frames, seed=0):
