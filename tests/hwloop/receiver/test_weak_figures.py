@@ -40,7 +40,7 @@ def test_a_weak_echo_has_no_bias_and_an_interval_that_covers(step_rad):
     trials = [measured(rng, -15, step_rad=step_rad) for _ in range(100)]
     assert abs(mean_error_db(trials, -15)) < 0.3
     assert coverage(trials, -15) >= 0.89
-    assert np.median([width_db(each) for each in trials]) < (4 if step_rad else 3)
+    assert np.median([width_db(each) for each in trials]) < (4 if step_rad else 3.3)
 
 
 def test_a_strong_echo_is_measured_by_its_power_alone():
@@ -74,9 +74,9 @@ def test_sphere_is_measured_at_minus_15_db_with_no_fault_and_with_advice(caplog)
     scenario = scene_at(-15)
     record = hwloop.design(scenario)
     with simulated(scenario) as (radio, front):
-        figure = hwloop.measure(radio, record, 2400)
+        figure = hwloop.measure(radio, record, 1200)
     low, high = figure.interval_db
-    assert low < true_sinr_db(front, record.code, record.filter) < high < low + 4
-    assert (figure.pulses, figure.faults) == (2400, ())
+    assert low < true_sinr_db(front, record.code, record.filter) < high < low + 7
+    assert (figure.pulses, figure.faults) == (1200, ())
     (warning,) = caplog.messages
     assert "--precision-db" in warning

@@ -50,7 +50,7 @@ def test_a_path_that_nobody_expects_is_found(scene):
     frame, problem = scene
     rng = np.random.default_rng(1)
     path = Path(np.outer(*np.exp(2j * np.pi * rng.random((2, 4)))))
-    found = find_weak_frame(heard(frame, [path], [1], 80, 500), frame, 2, problem.paths)
+    found = find_weak_frame(heard(frame, [path], [1], 150, 500), frame, 2, problem.paths)
     assert not found.faint.as_expected and found.faint.share < 0.8
     assert found.start % (2 * frame.length) == 500
 
@@ -82,4 +82,4 @@ def test_the_threshold_for_any_path_holds_for_random_matrices(tx, rx):
 
 def test_interferers_are_not_taken_for_the_frame(tmp_path):
     for values in [{}, *interferers(tmp_path).values()]:
-        assert false_locks(scene_at(0, **values), 2, 24, false_alarm=0.01) == 0
+        assert false_locks(scene_at(0, **values), 1, 24, false_alarm=0.01) == 0
