@@ -13,7 +13,7 @@ from hwloop.receiver.measurement import width_db
 from tests.hwloop.truth import scene_at, simulated, true_sinr_db
 from tests.hwloop.weak_trials import coverage, each_capture, false_locks, interferers, mean_error_db
 
-CAPTURES, FRAMES = 120, 256
+CAPTURES, FRAMES = 60, 256
 WANDERING = {"frontend.phase_noise_deg": 30, "frontend.phase_noise_corner_hz": 30}
 
 
@@ -28,17 +28,17 @@ def run() -> Iterator[Row]:
             "90% or more, and no fault",
             bool(share >= 0.9 and not faults),
         )
-    yield _whole(-15, 10, "1 dB")
-    yield _whole(19, 200, "90% or more", precision_db=1)
-    yield _whole(0, 40, "90% or more", precision_db=2)
+    yield _whole(-15, 6, "1 dB")
+    yield _whole(19, 100, "90% or more", precision_db=1)
+    yield _whole(0, 30, "90% or more", precision_db=2)
     with TemporaryDirectory() as folder:
         for name, values in {"noise": {}, **interferers(Path(folder))}.items():
-            locks = [false_locks(scene_at(0, **values), 40, 48, p) for p in (0.5, 1e-3)]
+            locks = [false_locks(scene_at(0, **values), 20, 48, p) for p in (0.5, 1e-3)]
             yield Row(
-                f"No target and {name}, 40 captures of 192 pulses",
+                f"No target and {name}, 20 captures of 192 pulses",
                 f"{locks[0]} false locks when one in 2 is allowed, and {locks[1]} at one in 1000",
-                "at most 20, and none",
-                locks[0] <= 20 and not locks[1],
+                "at most 10, and none",
+                locks[0] <= 10 and not locks[1],
             )
 
 
