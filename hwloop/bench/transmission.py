@@ -20,6 +20,7 @@ from hwloop.bench.verdicts import warn_of_figure, warn_of_misfit, warn_without_b
 from hwloop.calibration.file import Calibration
 from hwloop.core.progress import Progress, silent
 from hwloop.designs import designing
+from hwloop.designs.loading import DesignSource, as_design
 from hwloop.designs.record import DesignRecord
 from hwloop.radios.protocol import Radio, RadioInfo
 from hwloop.receiver.measurement import Measurement
@@ -32,13 +33,14 @@ from hwloop.runs.run import Run
 from hwloop.runs.scores import TRANSMIT, commit_scores, scores_of
 from hwloop.runs.stages import StageFolder
 from hwloop.scenario import Scenario
+from hwloop.scenario.loading import ScenarioSource, as_scenario
 
 Replayed = tuple[StageFolder, Receiver]
 
 
 def measure(
     radio: Radio,
-    design: DesignRecord,
+    design: DesignSource,
     pulses: int = DEFAULT_PULSES,
     *,
     calibration: Calibration | None = None,
@@ -51,6 +53,7 @@ def measure(
 
     `pulses`, `background`, `prompt` and `precision_db` are as for `transmit`.
     """
+    design = as_design(design)
     extent = extent_options(pulses, precision_db)
     pulses, precision = extent["pulses"], Precision.saved_in(extent)
     check_array(radio, design.scenario)
@@ -72,8 +75,8 @@ def measure(
 
 
 def transmit(
-    scenario: Scenario,
-    design: DesignRecord | None = None,
+    scenario: ScenarioSource,
+    design: DesignSource | None = None,
     *,
     pulses: int = DEFAULT_PULSES,
     calibration: Calibration | None = None,
@@ -96,6 +99,8 @@ def transmit(
     With `precision_db`, it measures until the interval is at most that wide, and takes at most
     the stated `pulses`, or else 65,536.
     """
+    scenario = as_scenario(scenario)
+    design = None if design is None else as_design(design)
     extent = extent_options(pulses, precision_db)
     if design is not None:
         design.check_fits(scenario)
