@@ -5,17 +5,21 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY, astuple, dataclass, field
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from designer.display import Tabular, in_db
-from hwloop.core.arrays import Samples, decibels
+from hwloop.core.arrays import Samples, decibels, power
+from hwloop.receiver.batches import BATCHES, BatchMean
+from hwloop.receiver.coherent import Bands, Estimate
 from hwloop.receiver.health.findings import Fault
+from hwloop.receiver.selection import Selection
+from hwloop.receiver.sync.chips import slid_along
 from hwloop.receiver.sync.lock import Lock
 
 CONFIDENCE = 0.95
-_BATCHES = 64
+_DEVIATIONS = float(ndtri((1 + CONFIDENCE) / 2))
+_WEAK, _STRONG, _NEARLY_ALL = 0.5, 4.0, 0.9
+"""The phases are used below an SINR of `_WEAK`, and not even kept at `_STRONG` times the noise."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,12 @@ class Leftover:
         return Leftover(*(own + share * (new - own) for own, new in pairs))
 
 
+def width_db(measured: Measurement) -> float:
+    """Of the whole interval; infinite if it has no lower limit."""
+    low, high = measured.interval_db
+    return high - low if math.isfinite(low) else math.inf
+
+
 def unit_peak(weights: Samples) -> Samples:
     """A filter at the scale of every power in a `Tally`."""
     return weights / np.abs(weights).max()
@@ -98,57 +108,23 @@ def filter_outputs(lock: Lock, code: int, weights: Samples) -> tuple[Samples, Sa
     """The filter's output on each pulse, in order, and at (frames, offsets) in the quiet."""
     window = weights.shape[1]
     conjugate = unit_peak(weights).conj().astype(np.complex64)
-    quiet = sliding_window_view(lock.quiet(), window, axis=-1)[:, :, :: max(1, window // 8)]
-    return (
-        np.tensordot(lock.pulses(code, window), conjugate, axes=2).ravel(),
-        np.tensordot(quiet, conjugate, axes=([1, 3], [0, 1])),
-    )
-
-
-@dataclass
-class BatchMean:
-    """A running mean whose error comes from the scatter of long consecutive batches.
-
-    Batches assume no distribution, and stay honest under bursts that span many pulses.
-    """
-
-    sums: np.ndarray = field(default_factory=lambda: np.empty(0))
-    counts: np.ndarray = field(default_factory=lambda: np.empty(0))
-
-    def add(self, values: NDArray[np.floating], groups: int | None = None) -> None:
-        """Values within each of so many equal `groups` share an error, and so share a batch."""
-        edges = np.unique(np.arange(groups or len(values)) * len(values) // (groups or len(values)))
-        sums = np.concatenate([self.sums, np.add.reduceat(values, edges)])
-        counts = np.concatenate([self.counts, np.diff(edges, append=len(values))])
-        batch = ((np.cumsum(counts) - counts / 2) * _BATCHES // counts.sum()).astype(int)
-        _, batch = np.unique(batch, return_inverse=True)
-        self.sums, self.counts = np.bincount(batch, sums), np.bincount(batch, counts)
-
-    @property
-    def count(self) -> int:
-        return int(self.counts.sum())
-
-    @property
-    def mean(self) -> float:
-        return float(self.sums.sum() / self.count)
-
-    @property
-    def relative_variance(self) -> float:
-        """The variance of `mean`, over its square."""
-        scatter = np.sum((self.sums - self.counts * self.mean) ** 2) / self.sums.sum() ** 2
-        return float(scatter * len(self.sums) / (len(self.sums) - 1))
+    pulses = np.tensordot(lock.pulses(code, window), conjugate, axes=2).ravel()
+    return pulses, slid_along(lock.quiet(), conjugate, max(1, window // 8))
 
 
 @dataclass
 class Tally:
     """One filter's output power on pulses and in the quiet, over any number of captures.
 
-    Only powers are kept, so the phase need not hold still from pulse to pulse.
+    Only powers are kept, so the phase need not hold still from pulse to pulse. Where it does,
+    and the echo is weak, the `bands` of Doppler about it give a better figure.
     """
 
     pulses: BatchMean = field(default_factory=BatchMean)
     quiet: BatchMean = field(default_factory=BatchMean)
     leftover: Leftover = field(default_factory=Leftover)
+    bands: Bands = field(default_factory=Bands)
+    selection: Selection = field(default_factory=Selection)
 
     def add(
         self,
@@ -162,26 +138,39 @@ class Tally:
         self.leftover = self.leftover.toward(leftover or Leftover(), share)
         if len(pulses):
             self.pulses.add(np.abs(pulses.astype(complex)) ** 2, captures)
-        self.quiet.add(np.mean(np.abs(quiet.astype(complex)) ** 2, axis=1))
+        self.quiet.add(np.mean(np.abs(quiet).astype(float) ** 2, axis=1))
+
+    def add_phases(self, pulses: Samples, quiet: Samples, lock: Lock) -> None:
+        """Keep what the phases tell of outputs that were added, and came from one `lock`."""
+        if len(pulses) and power(pulses) / len(pulses) < _STRONG * power(quiet) / quiet.size:
+            turns = np.exp(-2j * np.pi * lock.cycles_per_chip * lock.frame.pulse_starts[0])
+            whole = pulses[: len(pulses) // len(turns) * len(turns)].reshape(-1, len(turns)) * turns
+            self.bands.add(whole, quiet, lock.phasors, lock.cycles_per_chip * lock.frame.length)
+            if lock.faint:
+                self.selection.add(lock.faint)
 
     @property
     def target(self) -> float:
         """The target's power at the output. It may be negative, by chance."""
+        if weak := self._weak():
+            return weak.power * self.selection.factors(_DEVIATIONS)[1]
         return self.pulses.mean - self.quiet.mean - self.leftover.power
 
     def measurement(self) -> Measurement:
         """SINR is `pulses / (quiet + clutter) - 1`; the interval is Welch's on that ratio's log."""
+        if weak := self._weak():
+            return self._weak_measurement(weak)
         pulses, quiet, leftover = self.pulses, self.quiet, self.leftover
         unwanted = quiet.mean + leftover.power
         ratio = pulses.mean / unwanted
         parts = [
             (pulses.relative_variance, len(pulses.sums) - 1),
             (quiet.relative_variance * (quiet.mean / unwanted) ** 2, len(quiet.sums) - 1),
-            (2 * max(self.target, 0) * leftover.offset / pulses.mean**2, _BATCHES),
+            (2 * max(self.target, 0) * leftover.offset / pulses.mean**2, BATCHES),
         ]
         # There may be more clutter than was seen, but there cannot be less than none.
         below, above = (
-            _spread([*parts, (variance / unwanted**2, _BATCHES)])
+            _spread([*parts, (variance / unwanted**2, BATCHES)])
             for variance in (leftover.variance, min(leftover.variance, leftover.power**2 / 4))
         )
         interval = (decibels(ratio / below - 1), decibels(ratio * above - 1))
@@ -192,6 +181,18 @@ class Tally:
         noise = min(noise or self.quiet.mean, self.quiet.mean)
         parts = (self.target, self.quiet.mean - noise, self.leftover.power)
         return Powers(*(decibels(part / noise) for part in parts))
+
+    def _weak(self) -> Estimate | None:
+        if not self.bands.pulses or self.bands.pulses < _NEARLY_ALL * self.pulses.count:
+            return None
+        estimate = self.bands.estimate()
+        return estimate if estimate.power < _WEAK * self.quiet.mean else None
+
+    def _weak_measurement(self, weak: Estimate) -> Measurement:
+        low, high = weak.interval(_DEVIATIONS, self.quiet.relative_variance)
+        powers = np.multiply((low, weak.power, high), self.selection.factors(_DEVIATIONS))
+        low_db, sinr_db, high_db = (decibels(each / self.quiet.mean) for each in np.sort(powers))
+        return Measurement(sinr_db, (low_db, high_db), self.pulses.count)
 
 
 def _spread(parts: list[tuple[float, int]]) -> float:

@@ -6,6 +6,7 @@ from designer import Path
 from hwloop.core.arrays import Samples
 from hwloop.receiver.background import Background
 from hwloop.receiver.frame import Frame
+from hwloop.receiver.precision import Precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class Stage:
 
     Unless the `background` was recorded under the `same_tuning`, the phases between transceivers
     of `channels_per_chip` may have changed since. A `clean_scene` is known to need no background.
+    With a `precision`, `pulses` are the fewest to take, and the first code decides how many more.
     """
 
     frame: Frame
@@ -36,6 +38,7 @@ class Stage:
     chip_rate_hz: float | None = None
     nominal: Samples | None = None
     dopplers: tuple[float, float] = (0.0, 0.0)
+    precision: Precision | None = None
 
     def code(self, index: int) -> Samples:
         """That code, with zeros after it to the length of its filter."""
