@@ -10,7 +10,7 @@ from hwloop.bench.connecting import is_private
 from hwloop.bench.inherited import describe_radio, raised_ceiling
 from hwloop.bench.opening import Tap
 from hwloop.bench.rounds import OnRound, continue_loop
-from hwloop.bench.stopping import is_finished, stop_rule
+from hwloop.bench.stopping import is_finished, reason_to_stop, stop_rule
 from hwloop.bench.target import Prompt
 from hwloop.bench.transmission import close_transmission, continue_transmission
 from hwloop.core.errors import InputError
@@ -18,7 +18,7 @@ from hwloop.core.progress import Progress, silent
 from hwloop.radios.protocol import Radio
 from hwloop.runs.latest import MEASURING, latest_run
 from hwloop.runs.recorder import keep_warning, recording
-from hwloop.runs.results import NEW, RunResult
+from hwloop.runs.results import NEW, RunResult, keep_best
 from hwloop.runs.run import MANIFEST, Run, open_run
 from hwloop.runs.scores import replay_transmission, saved_result
 from hwloop.runs.stages import ROUND, TRANSMIT
@@ -97,12 +97,16 @@ def resume(
 
 def _close(run: Run, result: RunResult, on_round: OnRound | None) -> RunResult:
     if run.status != "completed":
+        # An attempt that ends at once is what marks the run as completed.
         with recording(run):
-            pass  # An attempt that ends at once is what marks the run as completed.
+            keep_best(run.path, result.best)
+            if result.rounds:
+                reason = reason_to_stop(result.rounds[-2:], run.manifest["options"])
+                run.manifest["stop_reason"] = reason
     if on_round is not None:
         for finished in result.rounds:
             on_round(finished)
-    return replace(result, status=run.status)
+    return replace(result, status=run.status, stop_reason=run.stop_reason)
 
 
 def _check_sizes(run: Run, scenario: Scenario) -> None:

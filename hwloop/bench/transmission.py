@@ -28,7 +28,7 @@ from hwloop.receiver.precision import Precision
 from hwloop.receiver.receiving import Receiver
 from hwloop.runs.case_scores import best_measured
 from hwloop.runs.recorder import recording
-from hwloop.runs.results import NEW, RunResult, Score
+from hwloop.runs.results import NEW, RunResult, Score, keep_best
 from hwloop.runs.run import Run
 from hwloop.runs.scores import TRANSMIT, commit_scores, scores_of
 from hwloop.runs.stages import StageFolder
@@ -138,6 +138,7 @@ def continue_transmission(
         receiver = bench.measure(TRANSMIT, designs, pulses, "Measuring", tallies)
         assert bench.folder is not None
         score = _conclude(bench, bench.folder, receiver)
+        keep_best(run.path, score)
     return run.result(score)
 
 
@@ -149,6 +150,7 @@ def close_transmission(scenario: Scenario, run: Run, earlier: Replayed) -> RunRe
     # The warnings need of a radio only the settings that it had.
     with recording(run):
         score = _conclude(Bench(cast(Radio, SimpleNamespace(info=info)), scenario), *earlier)
+        keep_best(run.path, score)
     return run.result(score)
 
 

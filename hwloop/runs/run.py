@@ -22,6 +22,11 @@ FORMAT, VERSION = "hwloop-run", 2
 LOCK, STAGES = ".lock", "stages"
 GIVEN_DESIGN, GIVEN_CALIBRATION = "given-design.npz", "given-calibration.npz"
 BACKGROUND = "background.npz"
+_CUT_SHORT = {
+    "interrupted": "The loop was interrupted.",
+    "failed": "The loop was ended by an error.",
+    "killed": "The loop's process was killed.",
+}
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,17 @@ class Run:
 
     def result(self, best: Score, rounds: tuple[Round, ...] = ()) -> RunResult:
         virtual = self.virtual_scene(best.design.stem)
-        return RunResult(self.path, self.status, best, rounds, virtual, self.emulated)
+        return RunResult(
+            self.path, self.status, best, rounds, virtual, self.emulated, self.stop_reason
+        )
+
+    @property
+    def stop_reason(self) -> str | None:
+        """A sentence on why a loop ended; None while it runs, or if it saved none."""
+        if self.manifest["command"] != "loop":
+            return None
+        status = self.status
+        return self.manifest.get("stop_reason") if status == "completed" else _CUT_SHORT.get(status)
 
     def virtual_scene(self, design: str) -> VirtualScene | None:
         """The latest figures of a virtual scene, for the `design` of that name in its stage."""

@@ -100,6 +100,7 @@ class Manifest(Record):
 
 class LoopManifest(Manifest):
     options: _LoopOptions
+    stop_reason: str | None = None
 
 
 class Description(Record):
@@ -167,6 +168,9 @@ class _Found(Record):
     noise_eigenvalues_db: list[Level] = Field(min_length=1)
     noise_margin_db: Level
     clutter_components: Annotated[int, Field(ge=0)] | None = None
+    rounds_pooled: int = Field(default=1, ge=1)
+    pulses_lacking: int = Field(default=0, ge=0, lt=2**63)
+    keeps_new: bool = True
 
 
 class Result(Record):

@@ -221,7 +221,7 @@ def test_a_link_out_of_the_run_is_not_followed(run, caplog, name):
 
 def test_a_link_to_the_run_is_fine_and_a_pipe_in_it_is_not(run):
     (run.parent / "latest").symlink_to(run)
-    (run / "best.npz").symlink_to(f"{STAGE}/design.npz")
+    (run / "chosen.npz").symlink_to(f"{STAGE}/design.npz")
     assert len(hwloop.analyze(run.parent / "latest").rounds) == 2
     os.mkfifo(run / "pipe")
     with pytest.raises(hwloop.InputError, match="is a pipe"):
