@@ -80,6 +80,10 @@ def _print_report(report: "Report") -> None:
     from hwloop.views.report.summary import headlines
 
     rows = [(it.label, f"{it.value} ({it.detail})") for it in headlines(report.result)]
+    if report.result and report.result.gain_over_lfm_remark:
+        rows.append(("Like with like", report.result.gain_over_lfm_remark))
+    if report.result and report.result.stop_reason:
+        rows.append(("Stopped", report.result.stop_reason))
     ending = "" if report.status == "completed" else f" ({report.status})"
     print_summary([*rows, ("Run", f"{report.run}{ending}"), ("Report", str(report.path))])
 

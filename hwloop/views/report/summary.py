@@ -7,7 +7,7 @@ from hwloop.designs.designing import resolution_advice
 from hwloop.runs.results import RunResult
 from hwloop.views.breakdown import breakdown
 from hwloop.views.report.blocks import Headline, level
-from hwloop.views.report.sinr import interval
+from hwloop.views.report.sinr import interval, span
 from hwloop.views.report.subject import Subject
 
 _ENDINGS = {
@@ -27,8 +27,9 @@ def headlines(result: RunResult | None) -> Iterator[Headline]:
     yield Headline("Guarantee", _with_unit(best.worst_case_sinr_db), detail)
     if best.predicted_sinr_db is not None:
         yield Headline("Predicted", _with_unit(best.predicted_sinr_db), "at the centre of the set")
-    if gain_db is not None and math.isfinite(gain_db):
-        yield Headline("Gain over LFM", _with_unit(gain_db), "on the same captures")
+    if gain_db is not None and (interval_db := result.gain_over_lfm_interval_db):
+        detail = f"95% interval {span(interval_db)}, on the same captures"
+        yield Headline("Gain over LFM", _with_unit(gain_db), detail)
     yield from (Headline(*figure) for figure in breakdown(best))
     if result.emulated:
         yield Headline("Board", "emulated", "no hardware was used")
@@ -67,6 +68,8 @@ def warnings(subject: Subject) -> Iterator[str]:
 
 
 def notes(subject: Subject) -> Iterator[str]:
+    if result := subject.result:
+        yield from filter(None, (result.stop_reason, result.gain_over_lfm_remark))
     if (
         subject.design
         and not subject.is_calibration

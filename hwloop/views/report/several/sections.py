@@ -162,6 +162,8 @@ def _run(run: ComparedRun) -> Table:
         rows.append(("Pulses", f"{result.best.pulses:,}"))
     if result and result.rounds:
         rows.append(("Rounds", str(len(result.rounds))))
+    if result and result.stop_reason:
+        rows.append(("Stopped", result.stop_reason))
     if result and len(result.best.cases) > 1:
         rows.append(
             ("Cases", f"{len(result.best.cases)}, with the least guarantee and the best SINR shown")

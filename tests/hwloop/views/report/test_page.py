@@ -64,6 +64,8 @@ def test_a_loops_page_is_whole_and_keeps_text_as_text(result, tmp_path):
     for text in (f"{result.best.sinr_db:.2f} dB", "sample_rate_hz", run.name, HOSTILE):
         assert text in page.text
     assert "RX1" in page.text and "RX4" in page.text
+    assert result.stop_reason in page.text and result.gain_over_lfm_remark in page.text
+    assert "95% interval {:.2f} to {:.2f}".format(*result.gain_over_lfm_interval_db) in page.text
     assert "left out:" not in page.text
     assert str(tmp_path) not in page.text
 
