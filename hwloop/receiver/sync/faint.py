@@ -19,7 +19,7 @@ _ROWS_A_BIN, _ALIASES, _MOST_TIMINGS = 2, (0, -1, 1), 8
 _CELLS_A_BIN = 8
 """Refining a Doppler gives noise about this many chances in each bin, at the most."""
 
-_CHANCE_INFLATION, _CLEAR_STEP = 1.5, 5.0
+_CHANCE_INFLATION, _CLEAR_STEP = 1.25, 5.0
 _PRICE_OF_AN_UNKNOWN = 2.5
 """A shape with more freedom must explain this much more energy for each unknown."""
 
@@ -106,7 +106,8 @@ class FaintSearch:
         wrapped = np.hstack([total, total[:, : self._per_chip - 1]])
         chips = split_phases(moving_average(wrapped, self._per_chip), self._per_chip)
         spectra = fft.fft(self._whitener.spatial @ chips[self._timings], norm="ortho")
-        return (spectra * self._responses / math.sqrt(len(between))).astype(np.complex64)
+        whitened = _without_seam(spectra * self._responses, 0)
+        return (whitened / math.sqrt(len(between))).astype(np.complex64)
 
     def _match(self, shape: Shape, spectra: Samples, rate: float, chance: float) -> Match:
         timing, lag = divmod(int(shape.energies(spectra).argmax()), self._length)
@@ -115,7 +116,9 @@ class FaintSearch:
         echo = shape.fitted(spectrum)
 
         between, within = self._turns(rate)
-        chips = self._whitener.spatial.conj().T @ fft.ifft(echo * self._responses.conj())
+        chips = self._whitener.spatial.conj().T @ fft.ifft(
+            _without_seam(echo, lag) * self._responses.conj()
+        )
         weights = np.roll(np.repeat(chips.conj(), self._per_chip, axis=1), start, axis=1) * within
         weights = (weights - weights.mean(axis=1, keepdims=True)) / (np.abs(weights).max() or 1)
         outputs = self._outputs(weights)
@@ -168,6 +171,16 @@ class FaintSearch:
                     rate = (alias + (int(peaks.argmax()) - rows // 2) / rows) / self._length
                     best[index] = max(best[index], (float(peaks.max()), rate))
         return zip(self._shapes, (rate for _, rate in best), strict=True)
+
+
+def _without_seam(spectra: Samples, lag: int) -> Samples:
+    """Blank the whitened chips that straddle a period's end, which lies `lag` before their start.
+
+    A strong tone has a step of phase there, which the whitener turns into a pulse.
+    """
+    chips = fft.ifft(spectra)
+    chips[..., (np.arange(-1, ORDER) - lag) % chips.shape[-1]] = 0
+    return fft.fft(chips)
 
 
 def _steps(values: NDArray[np.floating], least: float) -> bool:
