@@ -11,11 +11,12 @@ from hwloop.scenario.scene_tables import Direction
 from hwloop.views.plots.style import CLUTTER, COLOURS, GUIDE, MULTIPATH, TARGET, finish
 
 _FROM_ABOVE = [0, 2]
-_MARGIN = 0.15
+_MARGIN = 0.2
 _LEVEL = 0.99
+_MOST_NAMED = 8
 
 
-def draw_scene(axes: Axes, scenario: Scenario) -> None:
+def draw_scene(axes: Axes, scenario: Scenario, *, title: str = "The scene from above") -> None:
     """In metres. A scenario that gives the target no range has its directions drawn alone."""
     target, range_m = scenario.target, scenario.target.range_m or 1.0
     place = range_m * unit_vector(target.direction)
@@ -25,9 +26,8 @@ def draw_scene(axes: Axes, scenario: Scenario) -> None:
     _line(axes, [place], "*", color=TARGET, markersize=13, label=_target_label(scenario), zorder=4)
 
     marks += _draw_walls(axes, scenario, place)
-    marks += _draw_rays(
-        axes, [path.direction for path in scenario.multipath], range_m, MULTIPATH, "multipath"
-    )
+    multipaths = [path.direction for path in scenario.multipath]
+    marks += _draw_rays(axes, multipaths, range_m, MULTIPATH, "multipath")
     jammers = [Direction(each.angle_deg, each.elevation_deg) for each in scenario.interferer]
     marks += _draw_rays(axes, jammers, range_m, COLOURS[1], "interferer")
     patches = [(each.range_m or 1.0) * unit_vector(each.direction) for each in scenario.patches()]
@@ -42,9 +42,13 @@ def draw_scene(axes: Axes, scenario: Scenario) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     if target.range_m is None:
         axes.set(xticks=[], yticks=[])
-        finish(axes, "The scene from above: directions only", "across", "ahead", grid=False)
+        named = [target.direction, *multipaths, *jammers]
+        for each in named if len(named) <= _MOST_NAMED else named[:1]:
+            across, ahead = 1.12 * unit_vector(each)[_FROM_ABOVE]
+            axes.text(across, ahead, f"{each.angle_deg:g}°", ha="center", va="center", fontsize=8)
+        finish(axes, f"{title}: directions only", "Across", "Ahead", grid=False)
     else:
-        finish(axes, "The scene from above", "across (m)", "ahead (m)")
+        finish(axes, title, "Across (m)", "Ahead (m)")
 
 
 def _target_label(scenario: Scenario) -> str:
