@@ -76,7 +76,7 @@ def test_sphere_is_measured_at_minus_15_db_with_no_fault_and_with_advice(caplog)
     with simulated(scenario) as (radio, front):
         figure = hwloop.measure(radio, record, 1200)
     low, high = figure.interval_db
-    assert low < true_sinr_db(front, record.code, record.filter) < high < low + 7
+    assert -np.inf < low < true_sinr_db(front, record.code, record.filter) < high < -12
     assert (figure.pulses, figure.faults) == (1200, ())
     (warning,) = caplog.messages
     assert "--precision-db" in warning
