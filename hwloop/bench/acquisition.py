@@ -1,52 +1,36 @@
-"""Play a stage's frame and capture until its listener has enough."""
+"""Play a stage's frame and capture until its listener has enough.
+
+The radio is called from this thread alone. What it is asked for depends on the earlier captures,
+and never on how long they took to measure, so one seed gives one result.
+"""
 
 import logging
-import math
+from contextlib import suppress
+from functools import partial
 from itertools import count
-from typing import Protocol
 
-import numpy as np
-
-from hwloop.bench.levels import HARMLESS_CLIPPING, clipping_error, finite, range_gain, warn_of_level
-from hwloop.core.arrays import Samples
-from hwloop.core.errors import InputError, RadioError
+from hwloop.bench.errand import Errand
+from hwloop.bench.intake import Taken, take_in
+from hwloop.bench.levels import clipping_error, range_gain, warn_of_flags, warn_of_level
+from hwloop.bench.sizing import FEWEST_FRAMES, Listener, Sizer, frames_that_fit
+from hwloop.core.errors import DiskError, RadioError
 from hwloop.core.progress import Progress
 from hwloop.core.signals import deferring_signals
-from hwloop.radios.protocol import Capture, Radio, RadioInfo
-from hwloop.receiver.health.findings import Health
-from hwloop.receiver.health.inspection import Inspector
+from hwloop.radios.protocol import Radio, RadioInfo
 from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.room.judging import NO_TARGET
-from hwloop.receiver.stage import Stage
-from hwloop.runs.captures import Status
+from hwloop.runs.captures import Status, bytes_a_sample
 from hwloop.runs.stages import StageFolder
+
+__all__ = ["FEWEST_FRAMES", "Listener", "NoSignalError", "acquire", "frames_that_fit"]
 
 _log = logging.getLogger(__name__)
 
-_MOST_VALUES_A_CAPTURE = 2**22
-FEWEST_FRAMES, _FRAMES_TO_SYNCHRONISE = 4, 64
 _MOST_BAD_CAPTURES_IN_A_ROW = 3
-_LONGER_FOR_A_BREAK = 3
 
 
 class NoSignalError(RadioError):
     """The pilots are not in the captures."""
-
-
-class Listener(Protocol):
-    """What captures are given to: a `Receiver`, or a `Survey` of the background."""
-
-    stage: Stage
-    inspector: Inspector
-
-    @property
-    def short_frames(self) -> int:
-        """The frames in each of many short captures; 0 if long ones will do."""
-
-    @property
-    def progress(self) -> tuple[int, int]: ...
-
-    def take(self, samples: Samples, gain_db: float = 0.0) -> bool: ...
 
 
 def acquire(
@@ -62,104 +46,116 @@ def acquire(
     """Fill `listener` from `radio`, keeping every capture, good or bad, in `folder`."""
     stage = listener.stage
     period = stage.frame.length * stage.samples_per_chip
-    most_frames = frames_that_fit(radio.info, period)
-    captures, frames = _plan(listener, most_frames)
+    sizer = Sizer(listener, frames_that_fit(radio.info, period), not isinstance(listener, Receiver))
     if folder is not None:
-        bytes_a_sample = radio.info.rx * np.dtype(np.complex64).itemsize
-        folder.check_space(captures * (frames + 1) * period * bytes_a_sample)
+        values = sizer.frames_in_all() * period * radio.info.rx
+        folder.check_space(values * bytes_a_sample(radio.info))
 
     radio.play(stage.frame.samples(stage.samples_per_chip, backoff_db))
     if auto_gain:
         range_gain(radio, FEWEST_FRAMES * period)
+    line = _Line(radio, listener, folder, backoff_db)
     bad_in_a_row, good, flags_told = 0, 0, False
-    for number in count(1):
-        done, wanted = listener.progress
-        progress(task, done, wanted)
-        if done >= wanted:
-            return
-        # One frame more than is needed, since the capture starts partway through one.
-        capture, info = radio.capture((frames + 1) * period), radio.info
-        gain_db = info.tx_gain_db + info.rx_gain_db - backoff_db
-        with deferring_signals():
-            clipped = capture.clipped > HARMLESS_CLIPPING
-            heard = not clipped and listener.take(finite(capture).samples, gain_db)
-            health = Health() if clipped else listener.inspector.latest
-            if folder is not None:
-                folder.add_capture(
-                    number, capture, info, _status(clipped, heard, health), gain_db, health
+    try:
+        while True:
+            done, wanted = listener.progress
+            progress(task, done, wanted)
+            if done >= wanted:
+                return
+            taken = line.ahead or line.capture(sizer.frames())
+            capture, info, frames = taken.capture, taken.info, taken.frames
+            # After a bad capture, the next may need another gain or length.
+            doubtful = bad_in_a_row or taken.clipped
+            status = line.advance(taken, 0 if doubtful else sizer.frames_after(frames))
+            health = listener.inspector.latest
+            if health.breaks and not taken.clipped and not flags_told:
+                flags_told = warn_of_flags(capture)
+            if status == "good":
+                if not good or bad_in_a_row:
+                    warn_of_level(capture)
+                bad_in_a_row, good = 0, good + 1
+                sizer.heard(frames)
+                continue
+
+            # One that was taken before the captures were lengthened is no fair try.
+            bad_in_a_row += frames >= sizer.least
+            last_try = bad_in_a_row == _MOST_BAD_CAPTURES_IN_A_ROW or _missed_a_batch(listener)
+            if taken.clipped:
+                if last_try or not auto_gain or info.rx_gain_db <= info.rx_gain_range_db[0]:
+                    raise clipping_error(capture, info)
+                range_gain(radio, capture.samples.shape[1])
+            elif last_try or health.iq_swapped:
+                health.refuse_if_unmeasurable()
+                raise _no_signal_error(info, listener)
+            elif health.unusable:
+                sizer.lengthen_for_breaks(frames)
+            elif listener.short_frames and good and bad_in_a_row == 1:
+                # Clutter may fade for a capture, which is no reason to lengthen them all.
+                continue
+            elif frames < sizer.most:
+                sizer.lengthen_for_silence(frames, first=bad_in_a_row == 1)
+            elif done:
+                _log.warning(
+                    "a capture held no signal: it is marked, and left out of the measurement"
                 )
-        if health.breaks and not flags_told:
-            flags_told = _warn_of_flags(capture)
-        if heard:
-            if not good or bad_in_a_row:
-                warn_of_level(capture)
-            bad_in_a_row, good = 0, good + 1
-            continue
-
-        bad_in_a_row += 1
-        can_lower = auto_gain and info.rx_gain_db > info.rx_gain_range_db[0]
-        hopeless = health.iq_swapped or (clipped and not can_lower)
-        if hopeless or bad_in_a_row == _MOST_BAD_CAPTURES_IN_A_ROW or _missed_a_batch(listener):
-            health.refuse_if_unmeasurable()
-            raise clipping_error(capture, info) if clipped else _no_signal_error(info, listener)
-        if clipped:
-            range_gain(radio, capture.samples.shape[1])
-        elif health.unusable:
-            frames = min(most_frames, _LONGER_FOR_A_BREAK * frames)
-        elif listener.short_frames and good and bad_in_a_row == 1:
-            # Clutter may fade for a capture, which is no reason to lengthen them all.
-            continue
-        elif frames < most_frames:
-            short = frames < _FRAMES_TO_SYNCHRONISE and bad_in_a_row == 1
-            frames = min(most_frames, _FRAMES_TO_SYNCHRONISE) if short else most_frames
-        elif done:
-            _log.warning("a capture held no signal: it is marked, and left out of the measurement")
+    except BaseException:
+        # The fault that ended the stage is the one to tell, even if the disk is full as well.
+        with suppress(DiskError):
+            line.stop()
+        raise
+    finally:
+        line.save_unused()
 
 
-def _status(clipped: bool, heard: bool, health: Health) -> Status:
-    if clipped or heard:
-        return "clipped" if clipped else "good"
-    return "faulty" if health.iq_swapped or health.unusable else "no-signal"
+class _Line:
+    """Holds two captures at most: one that is being taken in, and one `ahead` of it."""
 
+    def __init__(
+        self, radio: Radio, listener: Listener, folder: StageFolder | None, backoff_db: float
+    ) -> None:
+        self._radio, self._listener, self._folder = radio, listener, folder
+        self._backoff_db, self._numbers = backoff_db, count(1)
+        self._period = listener.stage.frame.length * listener.stage.samples_per_chip
+        self._intake: Errand[Status] | None = None
+        self.ahead: Taken | None = None
 
-def _warn_of_flags(capture: Capture) -> bool:
-    """A flag alone means little, since an overflow after the block is normal. It places a break."""
-    if capture.underflow:
-        _log.warning("the board flagged an underflow: its transmitter ran out of samples")
-    elif capture.overflow:
-        _log.warning("the board flagged an overflow: its receiver probably dropped the samples")
-    elif capture.overflow is not None:
-        _log.warning("the board flagged no overflow, so the samples were lost outside its FPGA")
-    return capture.overflow is not None
+    def capture(self, frames: int) -> Taken:
+        # One frame more than is needed, since the capture starts partway through one.
+        capture, info = self._radio.capture((frames + 1) * self._period), self._radio.info
+        gain_db = info.tx_gain_db + info.rx_gain_db - self._backoff_db
+        self.ahead = Taken(next(self._numbers), frames, capture, info, gain_db)
+        return self.ahead
 
+    def advance(self, taken: Taken, next_frames: int) -> Status:
+        """Take in the capture that was ahead, and meanwhile capture any `next_frames`."""
+        with deferring_signals():
+            own = taken.detached() if next_frames else taken
+            self._intake = Errand(partial(take_in, own, self._listener, self._folder))
+            self.ahead = None
+        if next_frames:
+            self.capture(next_frames)
+        return self._intake.result()
 
-def _plan(listener: Listener, most_frames: int) -> tuple[int, int]:
-    """About how many captures there will be, and the frames in each."""
-    done, wanted = listener.progress
-    stage = listener.stage
-    if listener.short_frames:
-        frames = min(most_frames, listener.short_frames)
-        return math.ceil(stage.pulses / stage.frame.pulse_starts.shape[1] / frames), frames
-    frames = math.ceil((wanted - done) / stage.frame.pulse_starts.shape[1])
-    captures = math.ceil(frames / most_frames)
-    return captures, min(most_frames, max(math.ceil(frames / captures), _FRAMES_TO_SYNCHRONISE))
+    def stop(self) -> None:
+        """Finish with the captures in hand. The transmitter does not wait for that."""
+        if self.ahead or (self._intake and not self._intake.done):
+            with suppress(RadioError):  # Whoever opened the radio mutes it again, and reports.
+                self._radio.mute()
+        if self._intake:
+            self._intake.wait()
+        self.save_unused()
+
+    def save_unused(self) -> None:
+        """The listener no longer wants the capture that is ahead, so it changes no figure."""
+        unused, self.ahead = self.ahead, None
+        if unused is not None and not (self._intake and not self._intake.done):
+            with deferring_signals():
+                take_in(unused, None, self._folder)
 
 
 def _missed_a_batch(listener: Listener) -> bool:
     """Many short captures that show no target between them need no second try."""
     return isinstance(listener, Receiver) and bool(listener.short_frames and listener.missed_target)
-
-
-def frames_that_fit(info: RadioInfo, period: int) -> int:
-    comfortable = max(_MOST_VALUES_A_CAPTURE // info.rx, 32 * period)
-    frames = min(info.max_samples, comfortable) // period - 1
-    if frames < FEWEST_FRAMES:
-        raise InputError(
-            f"a capture of this radio holds {info.max_samples:,} samples, too few for"
-            f" {FEWEST_FRAMES + 1} frames of {period:,}: shorten the code or the window, or use"
-            " fewer samples a chip"
-        )
-    return frames
 
 
 def _no_signal_error(info: RadioInfo, listener: Listener) -> RadioError:

@@ -13,6 +13,8 @@ from hwloop.files.disk_space import check_space
 from hwloop.radios.boards.buffers import FEWEST_FRAMES_A_CAPTURE
 from hwloop.radios.protocol import RadioInfo
 from hwloop.receiver.frame import PULSES_PER_FRAME, RESPONSE_CHIPS, build_frame
+from hwloop.runs.captures import bytes_a_sample
+from hwloop.runs.pruning import check_budget
 from hwloop.scenario import Scenario
 
 
@@ -33,10 +35,17 @@ class Demand:
 
 
 def check_capacity(
-    scenario: Scenario, info: RadioInfo, demands: list[Demand], folder: Path | None
+    scenario: Scenario,
+    info: RadioInfo,
+    demands: list[Demand],
+    folder: Path | None,
+    budget_bytes: int | None = None,
 ) -> None:
-    """Every frame must fit a capture, and all the captures the disk that holds `folder`."""
-    samples = [0.0]
+    """Every frame must fit a capture, and all the captures the disk that holds `folder`.
+
+    Under a disk budget, the disk must hold only that, and the budget two stages.
+    """
+    in_all, largest = 0, 0
     for demand in demands:
         period = _period(scenario, info, demand, scenario.waveform.length)
         if period * FEWEST_FRAMES_A_CAPTURE > info.max_samples:
@@ -48,9 +57,13 @@ def check_capacity(
         frames = math.ceil(demand.pulses / PULSES_PER_FRAME)
         # Each capture has one frame more than it yields.
         frames += math.ceil(frames / (info.max_samples // period - 1))
-        samples.append(demand.stages * frames * period * info.rx)
+        size = frames * period * info.rx * bytes_a_sample(info)
+        in_all, largest = in_all + demand.stages * size, max(largest, size)
+    if budget_bytes is not None:
+        check_budget(budget_bytes, largest)
+        in_all = min(in_all, budget_bytes)
     if folder is not None:
-        check_space(folder, sum(samples) * _bytes_a_sample(info))
+        check_space(folder, in_all)
 
 
 def check_peaks(design: DesignRecord, scenario: Scenario) -> None:
@@ -76,8 +89,3 @@ def _cure(scenario: Scenario, info: RadioInfo, demands: list[Demand]) -> str:
         key=lambda length: max(_period(scenario, info, each, length) for each in demands),
     )
     return f"shorten the code to length = {longest}" if longest else "shorten the window and delays"
-
-
-def _bytes_a_sample(info: RadioInfo) -> int:
-    """Integers, unless the radio says that it does not quantise to 16 bits or fewer."""
-    return 4 if 0 < (info.settings.get("adc_bits", 16) or 0) <= 16 else 8

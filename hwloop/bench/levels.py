@@ -43,6 +43,17 @@ def warn_of_level(capture: Capture) -> None:
         )
 
 
+def warn_of_flags(capture: Capture) -> bool:
+    """A flag alone means little, since an overflow after the block is normal. It places a break."""
+    if capture.underflow:
+        _log.warning("the board flagged an underflow: its transmitter ran out of samples")
+    elif capture.overflow:
+        _log.warning("the board flagged an overflow: its receiver probably dropped the samples")
+    elif capture.overflow is not None:
+        _log.warning("the board flagged no overflow, so the samples were lost outside its FPGA")
+    return capture.overflow is not None
+
+
 def clipping_error(capture: Capture, info: RadioInfo) -> RadioError:
     at_lowest = info.rx_gain_db <= info.rx_gain_range_db[0]
     return RadioError(

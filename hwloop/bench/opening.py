@@ -18,6 +18,7 @@ from hwloop.core.signals import raising_on_signals
 from hwloop.designs.record import DesignRecord
 from hwloop.radios.protocol import Radio, target_mover
 from hwloop.receiver.background import Background
+from hwloop.runs.pruning import DISK_BUDGET
 from hwloop.runs.recorder import create_run, recording
 from hwloop.runs.run import BACKGROUND, Run
 from hwloop.scenario import Scenario
@@ -113,7 +114,7 @@ def open_attempt(
         options = run.options if isinstance(run, NewRun) else run.manifest["options"]
         move = mover_if_needed(bench, options.get(RECORD_BACKGROUND, False), prompt)
         room = [Demand("the background", _BACKGROUND_PULSES)] if move else []
-        check_capacity(scenario, radio.info, [*demands, *room], folder)
+        check_capacity(scenario, radio.info, [*demands, *room], folder, options.get(DISK_BUDGET))
         if isinstance(run, NewRun):
             run = create_run(run.out, run.command, scenario, run.options, run.design, calibration)
             recorder = attempt.enter_context(recording(run))

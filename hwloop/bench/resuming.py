@@ -16,10 +16,11 @@ from hwloop.bench.transmission import close_transmission, continue_transmission
 from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.radios.protocol import Radio
+from hwloop.runs.pruning import budget_option
 from hwloop.runs.recorder import keep_warning, recording
 from hwloop.runs.results import NEW, RunResult
 from hwloop.runs.run import MANIFEST, Run, open_run
-from hwloop.runs.scores import replay_transmission, saved_result
+from hwloop.runs.scores import pruning_of, replay_transmission, saved_result
 from hwloop.runs.stages import ROUND, TRANSMIT
 from hwloop.scenario import Scenario
 from hwloop.scenario.named_files import warn_of_files
@@ -41,12 +42,14 @@ def resume(
     prompt: Prompt | None = None,
     announce: Callable[[str], object] | None = None,
     tap: Tap | None = None,
+    disk_budget: int | str | None = None,
 ) -> RunResult:
     """Finish a transmission or a loop, with the scenario and the options that it began with.
 
     `rounds`, a total, or `continuous` gives a loop a new end. `settings` replaces keys of the
     scenario's radio table, such as `uri`. A background that the run recorded is used again; if it
-    had not finished one, `prompt` is as for `transmit`. `tap` is as for `loop`.
+    had not finished one, `prompt` is as for `transmit`. `tap` is as for `loop`, and so is
+    `disk_budget`, which replaces the one that a loop had.
 
     Before a radio is opened, `announce` is given a line on its address and gains; by default that
     is logged as information. A run with nothing left to do opens no radio.
@@ -59,9 +62,15 @@ def resume(
         if command != "loop":
             raise InputError(f"{opened.path} is a single transmission, and has no rounds")
         options |= stop_rule(rounds, continuous)
+    if disk_budget is not None:
+        if command != "loop":
+            raise InputError(f"{opened.path} is a single transmission, which keeps every capture")
+        options |= budget_option(disk_budget)
     if opened.status == "running":
         raise InputError(f"{opened.path} is still running in another process")
     opened.check_records()
+    if pruning := pruning_of(opened):
+        tell(pruning.capitalize())
     given = {key: value for key, value in (settings or {}).items() if value is not None}
     scenario = opened.scenario().with_radio(**given)
 

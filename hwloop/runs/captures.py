@@ -21,9 +21,11 @@ from hwloop.radios.protocol import Capture, RadioInfo
 from hwloop.receiver.health.findings import Health
 from hwloop.runs.schemas import Antennas, Gain, Record
 
-Status = Literal["good", "clipped", "no-signal", "faulty"]
+Status = Literal["good", "clipped", "no-signal", "faulty", "unused"]
 
 _COMPONENTS = {"ci16_le": ("<i2", 2.0**15), "cf32_le": ("<f4", 1.0)}
+_VALUES_A_BLOCK = 2**17
+"""Few enough to stay in the processor's cache from their conversion to their hash."""
 
 
 class _Header(Record):
@@ -73,44 +75,78 @@ class SavedCapture:
         return np.ascontiguousarray(interleaved.T)
 
 
-def save_capture(
-    path: Path,
-    capture: Capture,
-    info: RadioInfo,
-    status: Status,
-    gain_db: float,
-    health: Health | None = None,
-) -> None:
-    """Write `path`, a .sigmf-meta file, and its data beside it."""
-    datatype = "ci16_le" if capture.adc_bits and capture.adc_bits <= 16 else "cf32_le"
+@dataclass(frozen=True)
+class SavedSamples:
+    """The data of the capture at `path`, which is on the disk and still lacks its metadata."""
+
+    path: Path
+    datatype: str
+    sha512: str
+
+    def describe(
+        self, capture: Capture, info: RadioInfo, status: Status, gain_db: float, health: Health
+    ) -> None:
+        """Write the metadata, which makes the capture whole."""
+        header = {
+            "core:version": "1.2.0",
+            "core:datatype": self.datatype,
+            "core:num_channels": len(capture.samples),
+            "core:sample_rate": float(info.sample_rate_hz),
+            "core:sha512": self.sha512,
+            "core:hw": info.board,
+            "core:recorder": "hwloop",
+            "core:extensions": [{"name": "hwloop", "version": "1.0.0", "optional": True}],
+            "hwloop:status": status,
+            "hwloop:clipped": capture.clipped,
+            "hwloop:gain_db": gain_db,
+            "hwloop:rx_gain_db": info.rx_gain_db,
+            "hwloop:health": health.to_dict(),
+            "hwloop:overflow": capture.overflow,
+            "hwloop:underflow": capture.underflow,
+        }
+        segment = {
+            "core:sample_start": 0,
+            "core:frequency": float(info.carrier_hz),
+            "core:datetime": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
+        }
+        write_record(self.path, {"global": header, "captures": [segment], "annotations": []})
+
+
+def save_samples(path: Path, capture: Capture) -> SavedSamples:
+    """Write the data that goes beside `path`, a .sigmf-meta file."""
+    datatype = _datatype(capture.adc_bits)
     component, full_scale = _COMPONENTS[datatype]
-    values = np.ascontiguousarray(capture.samples.T, np.complex64).view(np.float32)
-    data = values if full_scale == 1 else np.rint(values * full_scale).astype(component)
+    digest, step = hashlib.sha512(), max(1, _VALUES_A_BLOCK // len(capture.samples))
     with atomic_write(path.with_suffix(".sigmf-data")) as stream:
-        stream.write(data.data)
-    header = {
-        "core:version": "1.2.0",
-        "core:datatype": datatype,
-        "core:num_channels": len(capture.samples),
-        "core:sample_rate": float(info.sample_rate_hz),
-        "core:sha512": hashlib.sha512(data.data).hexdigest(),
-        "core:hw": info.board,
-        "core:recorder": "hwloop",
-        "core:extensions": [{"name": "hwloop", "version": "1.0.0", "optional": True}],
-        "hwloop:status": status,
-        "hwloop:clipped": capture.clipped,
-        "hwloop:gain_db": gain_db,
-        "hwloop:rx_gain_db": info.rx_gain_db,
-        "hwloop:health": health.to_dict() if health else {},
-        "hwloop:overflow": capture.overflow,
-        "hwloop:underflow": capture.underflow,
-    }
-    segment = {
-        "core:sample_start": 0,
-        "core:frequency": float(info.carrier_hz),
-        "core:datetime": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
-    }
-    write_record(path, {"global": header, "captures": [segment], "annotations": []})
+        for start in range(0, capture.samples.shape[1], step):
+            block = capture.samples[:, start : start + step]
+            data = np.array(block.T, np.complex64, order="C").view(np.float32)
+            if full_scale != 1:
+                data *= full_scale
+                # Samples that are no numbers are refused by whoever measures them.
+                with np.errstate(invalid="ignore"):
+                    data = np.rint(data, out=data).astype(component)
+            digest.update(data.data)
+            stream.write(data.data)
+    return SavedSamples(path, datatype, digest.hexdigest())
+
+
+def bytes_of(capture: Capture) -> int:
+    """The size of its data on the disk."""
+    return capture.samples.size * _sample_bytes(capture.adc_bits)
+
+
+def bytes_a_sample(info: RadioInfo) -> int:
+    """Integers, unless the radio says that it does not quantise to 16 bits or fewer."""
+    return _sample_bytes(info.settings.get("adc_bits", 16))
+
+
+def _sample_bytes(adc_bits: int | None) -> int:
+    return 2 * np.dtype(_COMPONENTS[_datatype(adc_bits)][0]).itemsize
+
+
+def _datatype(adc_bits: int | None) -> str:
+    return "ci16_le" if adc_bits and adc_bits <= 16 else "cf32_le"
 
 
 def open_capture(path: Path) -> SavedCapture:

@@ -25,6 +25,7 @@ from hwloop.files.records import write_record
 from hwloop.radios.protocol import RadioInfo
 from hwloop.receiver.stage import Stage
 from hwloop.runs import run as layout
+from hwloop.runs.pruning import DISK_BUDGET, Budget
 from hwloop.runs.run import Run
 from hwloop.runs.stages import StageFolder
 from hwloop.scenario import Scenario
@@ -102,6 +103,8 @@ class Recorder(logging.Handler):
         }
         numbers = [path.name.partition("-")[0] for path in (run.path / layout.STAGES).glob("*")]
         self._numbers = count(1 + max(map(int, filter(str.isdecimal, numbers)), default=0))
+        most_bytes = run.manifest["options"].get(DISK_BUDGET)
+        self._budget = Budget(run.path, layout.STAGES, most_bytes) if most_bytes else None
 
     def emit(self, record: logging.LogRecord) -> None:
         keep_warning(self.run, record.getMessage())
@@ -111,7 +114,7 @@ class Recorder(logging.Handler):
     ) -> StageFolder:
         self.note_radio(info)
         path = self.run.path / layout.STAGES / f"{next(self._numbers):06d}-{purpose}"
-        return StageFolder.create(path, stage, designs)
+        return StageFolder.create(path, stage, designs, self._budget)
 
     def note_radio(self, info: RadioInfo) -> None:
         self.attempt["radio"] = asdict(info)

@@ -45,6 +45,7 @@ class _LoopOptions(_Options):
     confidence: Confidence
     rounds: Annotated[int, Field(ge=1)] | None
     continuous: bool
+    disk_budget_bytes: Annotated[int, Field(ge=1)] | None = None
 
 
 class _Distortion(Record):
@@ -116,6 +117,10 @@ class Description(Record):
     quiet_start: Position
     quiet_length: Position
     max_delay: int = Field(ge=0, le=limits.MAX_DELAY)
+
+
+class Pruned(Record):
+    captures: dict[Name, Annotated[int, Field(ge=0)]]
 
 
 class _Powers(Record):

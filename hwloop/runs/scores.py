@@ -1,5 +1,6 @@
 """A run's figures: as they were saved, or measured again from its recordings."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from hwloop.core.errors import InputError
 from hwloop.core.progress import Progress, silent
 from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.receiving import Receiver
+from hwloop.runs.pruning import PrunedError
 from hwloop.runs.results import EARLIER, LFM, NEW, Round, RunResult, Score
 from hwloop.runs.run import Run, open_run
 from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder
@@ -61,6 +63,24 @@ def saved_result(run: Run) -> RunResult | None:
     return None
 
 
+def pruning_of(run: Run) -> str | None:
+    """A sentence on the captures that a disk budget has cost `run`, if it has cost any."""
+    finished = [folder for folder in run.stages(ROUND) if folder.result() is not None]
+    last = sum(folder.pruned is not None for folder in finished)
+    if not last:
+        return None
+    rounds = "round 1" if last == 1 else f"rounds 1 to {last}"
+    return (
+        f"the captures of {rounds} were deleted to keep the run within its disk budget, so the"
+        " figures there are the saved ones, and cannot be measured again"
+    )
+
+
+def warn_of_pruning(run: Run) -> None:
+    if sentence := pruning_of(run):
+        logging.getLogger(__name__).warning("%s", sentence)
+
+
 def replay_transmission(run: Run, progress: Progress) -> tuple[StageFolder, Receiver] | None:
     """Pool the captures of every attempt at a transmission; None if there are none."""
     latest = None
@@ -88,8 +108,14 @@ def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
         # A round that was cut short counts only until a later attempt has repeated it.
         if result is None and folder != folders[-1]:
             continue
-        if (receiver := folder.replay()).pulses:
-            found = result and result["found"]
+        found = result and result["found"]
+        try:
+            receiver = folder.replay()
+        except PrunedError:
+            if result is not None:
+                rounds.append(round_of(len(rounds) + 1, folder.saved_scores(result), found))
+            continue
+        if receiver.pulses:
             rounds.append(round_of(len(rounds) + 1, scores_of(folder, receiver), found))
         elif result is not None:
             raise folder.lost_captures()
@@ -104,6 +130,7 @@ def analyze(run: str | Path, *, progress: Progress = silent) -> RunResult:
         calibration = opened.manifest["command"] == "calibrate"
         cause = "it is a calibration" if calibration else "it has no good capture"
         raise InputError(f"{opened.path} holds no SINR to measure: {cause} ({opened.status})")
+    warn_of_pruning(opened)
     warn_of_faults((fault for each in rounds for fault in each.new.faults), set())
     finished = [each for each in rounds if each.found is not None] or rounds
     return opened.result(finished[-1].best, tuple(rounds))

@@ -1,7 +1,7 @@
 """A stage's folder: its frame, its designs, its captures and, once it has one, its result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,19 +16,18 @@ from hwloop.files.atomic import atomic_write
 from hwloop.files.disk_space import check_space
 from hwloop.files.numpy_file import read_npz
 from hwloop.files.records import read_record, reading, write_record
-from hwloop.radios.protocol import Capture, RadioInfo
+from hwloop.radios.protocol import Capture
 from hwloop.receiver.frame import Frame
-from hwloop.receiver.health.findings import Health
 from hwloop.receiver.measurement import Tally
 from hwloop.receiver.receiving import OnLock, Receiver
 from hwloop.receiver.stage import Stage
-from hwloop.runs.captures import SavedCapture, Status, open_capture, save_capture
+from hwloop.runs.captures import SavedCapture, SavedSamples, bytes_of, open_capture, save_samples
+from hwloop.runs.pruning import RESULT, Budget, PrunedError, pruned_in
 from hwloop.runs.results import LFM, NEW, Score
 from hwloop.runs.saved_frame import LAYOUT, chips_in, frame_from
 from hwloop.runs.schemas import Description, Result, RoundResult
 
-DESCRIPTION = "stage.json"
-_FRAME, _RESULT = "frame.npz", "result.json"
+DESCRIPTION, _FRAME = "stage.json", "frame.npz"
 TRANSMIT, ROUND = "transmit", "round"
 _NEEDED = {TRANSMIT: (NEW,), ROUND: (NEW, LFM)}
 
@@ -50,10 +49,20 @@ def stage_for(designs: Mapping[str, DesignRecord], frame: Frame, **settings: Any
 
 @dataclass(frozen=True)
 class StageFolder:
+    """A folder that is being filled knows its designs without reading them, and any `budget`."""
+
     path: Path
+    budget: Budget | None = field(default=None, compare=False, repr=False)
+    _designs: Mapping[str, DesignRecord] | None = field(default=None, compare=False, repr=False)
 
     @classmethod
-    def create(cls, path: Path, stage: Stage, designs: Mapping[str, DesignRecord]) -> "StageFolder":
+    def create(
+        cls,
+        path: Path,
+        stage: Stage,
+        designs: Mapping[str, DesignRecord],
+        budget: Budget | None = None,
+    ) -> "StageFolder":
         """Save `stage`, with its `designs` by name. The description, written last, commits."""
         for name, record in designs.items():
             record.save(path / f"{name}.npz")
@@ -71,7 +80,7 @@ class StageFolder:
             **{key: getattr(stage.frame, key) for key in LAYOUT},
         }
         write_record(path / DESCRIPTION, description)
-        return cls(path)
+        return cls(path, budget, dict(designs))
 
     @property
     def purpose(self) -> str:
@@ -97,6 +106,8 @@ class StageFolder:
         return self.path / f"{name}.npz"
 
     def designs(self) -> dict[str, DesignRecord]:
+        if self._designs is not None:
+            return dict(self._designs)
         return {name: load_design(self.design_path(name)) for name in self.names}
 
     def load(self) -> Stage:
@@ -120,27 +131,38 @@ class StageFolder:
     def check_space(self, needed_bytes: int) -> None:
         check_space(self.path, needed_bytes)
 
-    def add_capture(
-        self,
-        number: int,
-        capture: Capture,
-        info: RadioInfo,
-        status: Status,
-        gain_db: float,
-        health: Health | None = None,
-    ) -> None:
-        path = self.path / f"capture-{number:06d}.sigmf-meta"
-        save_capture(path, capture, info, status, gain_db, health)
+    def add_samples(self, number: int, capture: Capture) -> SavedSamples:
+        if self.budget is not None:
+            self.budget.make_room(self.path, bytes_of(capture))
+        return save_samples(self.path / f"capture-{number:06d}.sigmf-meta", capture)
 
     def captures(self) -> list[SavedCapture]:
-        return [open_capture(path) for path in sorted(self.path.glob("capture-*.sigmf-meta"))]
+        """There are none once the stage is `pruned`, which a running loop may do at any time."""
+        try:
+            found = [open_capture(path) for path in sorted(self.path.glob("capture-*.sigmf-meta"))]
+        except InputError:
+            if self.pruned is None:
+                raise
+        return found if self.pruned is None else []
+
+    @property
+    def pruned(self) -> dict[str, int] | None:
+        """How many captures of each status were deleted to keep a disk budget; None if none."""
+        return pruned_in(self.path)
 
     def replay(self, tallies: Sequence[Tally] = (), on_lock: OnLock | None = None) -> Receiver:
-        """Receive each capture again from its samples. Clipped ones stay out."""
+        """Receive each capture again from its samples. Clipped and unused ones stay out."""
         receiver = Receiver(self.load(), tallies, on_lock)
-        for capture in self.captures():
-            if capture.status != "clipped":
-                receiver.take(self._samples(capture, receiver.stage), capture.gain_db)
+        try:
+            for capture in self.captures():
+                if capture.status not in ("clipped", "unused"):
+                    receiver.take(self._samples(capture, receiver.stage), capture.gain_db)
+        finally:
+            if self.pruned is not None:
+                raise PrunedError(
+                    f"{self.path} has no captures any more: they were deleted to keep the run"
+                    " within its disk budget"
+                )
         receiver.finish()
         return receiver
 
@@ -161,19 +183,19 @@ class StageFolder:
         )
 
     def commit(self, result: Mapping[str, Any]) -> None:
-        write_record(self.path / _RESULT, result)
+        write_record(self.path / RESULT, result)
 
     def result(self) -> dict[str, Any] | None:
         """None until the stage has finished."""
-        if not (self.path / _RESULT).exists():
+        if not (self.path / RESULT).exists():
             return None
-        saved = read_record(self.path / _RESULT)
-        (RoundResult if self.purpose == ROUND else Result).check(saved, self.path / _RESULT)
+        saved = read_record(self.path / RESULT)
+        (RoundResult if self.purpose == ROUND else Result).check(saved, self.path / RESULT)
         return {"scores": saved["scores"], "found": saved["found"]}
 
     def saved_scores(self, result: Mapping[str, Any]) -> dict[str, Score]:
         """Each design's figures in its `result`, by name."""
         names, scores = self.names, result["scores"]
         if missing := [name for name in names if name not in scores]:
-            raise InputError(f"{self.path / _RESULT}: scores.{missing[0]}: is missing")
+            raise InputError(f"{self.path / RESULT}: scores.{missing[0]}: is missing")
         return {name: Score.from_dict(scores[name], self.design_path(name)) for name in names}
