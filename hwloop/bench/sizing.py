@@ -42,6 +42,11 @@ def frames_that_fit(info: RadioInfo, period: int) -> int:
     return frames
 
 
+def spread_over_captures(frames: int, most: int) -> int:
+    """The frames in each of the fewest equal captures that hold `frames` and synchronise."""
+    return min(most, max(math.ceil(frames / math.ceil(frames / most)), _FRAMES_TO_SYNCHRONISE))
+
+
 class Sizer:
     """Shares what `listener` still wants evenly among captures of at most `most` frames.
 
@@ -99,5 +104,4 @@ class Sizer:
             return 0
         if self._listener.short_frames:
             return self.least
-        frames = math.ceil(missing / self._worth(1))
-        return max(self.least, math.ceil(frames / math.ceil(frames / self.most)))
+        return max(self.least, spread_over_captures(math.ceil(missing / self._worth(1)), self.most))

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,10 @@ RESPONSE_CHIPS = 2
 """How far a front end's response may spread an echo, before and after its delay."""
 
 _SHORTEST_GUARD = 16
+_MOST_PULSES_PER_FRAME = 64
+_LEAST_PILOTS = 1 / 8
+"""Beside the rest of a frame. Shorter ones could not tell Dopplers a frame rate apart."""
+
 _LENGTH_FACTORS = 7 * 11 * 13 * 17 * 19 * 23
 
 MAX_PILOT_UNKNOWNS = 4096
@@ -70,28 +74,67 @@ def build_frame(codes: Sequence[Samples], window: int, max_delay: int, rx: int) 
     Its pilots can sound echoes up to `max_delay` chips after the first, on `rx` receivers.
     """
     tx, code_length = codes[0].shape
-    # The receiver first finds the strongest path, and then looks `max_delay` to both sides of it.
-    span = 2 * (max_delay + RESPONSE_CHIPS) + 1
-    if tx * span > MAX_PILOT_UNKNOWNS:
+    # A long code is measurable at a low SNR a chip, where only long pilots are found.
+    pilot_length = max(_fewest_pilots(tx, rx, max_delay), 6 * code_length)
+    guard = _guard(window, max_delay)
+    return _lay_out(codes, window, max_delay, pilot_length, PULSES_PER_FRAME, guard)
+
+
+def lean_frames(codes: Sequence[Samples], window: int, max_delay: int, rx: int) -> Iterator[Frame]:
+    """Ever longer frames that spend less on pilots and gaps than `build_frame`'s.
+
+    They have as much quiet for each pulse, and so give the same interval, but need a clear echo.
+    """
+    tx, code_length = codes[0].shape
+    guard = _guard(window, max_delay)
+    gap = min(guard, window - code_length + max(_span(max_delay), _SHORTEST_GUARD))
+    for pulses in range(PULSES_PER_FRAME, _MOST_PULSES_PER_FRAME + 1, PULSES_PER_FRAME):
+        rest = pulses * len(codes) * (code_length + gap) + _quiet(window, pulses) + 2 * guard
+        pilot_length = max(_fewest_pilots(tx, rx, max_delay), round(_LEAST_PILOTS * rest))
+        yield _lay_out(codes, window, max_delay, pilot_length, pulses, gap)
+
+
+def _span(max_delay: int) -> int:
+    """The receiver first finds the strongest path, and then looks this far about it."""
+    return 2 * (max_delay + RESPONSE_CHIPS) + 1
+
+
+def _guard(window: int, max_delay: int) -> int:
+    return max(window + 1, _span(max_delay), _SHORTEST_GUARD)
+
+
+def _quiet(window: int, pulses: int) -> int:
+    """A length in which the filter has the same number of places for each of the `pulses`."""
+    return window + (max(128, 5 * window) - window) * pulses // PULSES_PER_FRAME
+
+
+def _fewest_pilots(tx: int, rx: int, max_delay: int) -> int:
+    unknowns = tx * _span(max_delay)
+    if unknowns > MAX_PILOT_UNKNOWNS:
         most = (MAX_PILOT_UNKNOWNS // tx - 1) // 2 - RESPONSE_CHIPS
         raise InputError(
             f"with {tx} transmitters, pilots can sound delays up to {most} chips, and this"
             f" scenario needs {max_delay}: lower [waveform] max_delay or the paths' delays"
         )
-    # A long code is measurable at a low SNR a chip, where only long pilots are found.
-    pilot_length = max(256, 6 * code_length, math.ceil(1.7 * tx * span), tx * span + 8 * rx)
-    guard = max(window + 1, span, _SHORTEST_GUARD)
-    slot = code_length + guard
-    order = np.arange(PULSES_PER_FRAME * len(codes)).reshape(PULSES_PER_FRAME, len(codes))
-    pulse_starts = pilot_length + guard + slot * order.T
-    quiet_start = pilot_length + guard + slot * order.size
-    length = _frame_length(quiet_start + max(128, 5 * window) + guard)
+    return max(256, math.ceil(1.7 * unknowns), unknowns + 8 * rx)
+
+
+def _lay_out(
+    codes: Sequence[Samples], window: int, max_delay: int, pilot_length: int, pulses: int, gap: int
+) -> Frame:
+    """A `gap` comes before each of the `pulses` of each code, and a whole guard about the quiet."""
+    (tx, code_length), guard = codes[0].shape, _guard(window, max_delay)
+    slot = code_length + gap
+    order = np.arange(pulses * len(codes)).reshape(pulses, len(codes))
+    pulse_starts = pilot_length + gap + slot * order.T
+    quiet_start = pilot_length + slot * order.size + guard
+    length = _frame_length(quiet_start + _quiet(window, pulses) + guard)
 
     chips = np.zeros((tx, length), complex)
     quadrants = np.random.default_rng(0).integers(4, size=(tx, pilot_length))
-    chips[:, :pilot_length] = np.exp(0.5j * np.pi * (quadrants + 0.5))
+    chips[:, :pilot_length] = np.exp(0.5j * np.pi * (np.arange(4) + 0.5))[quadrants]
     for code, starts in zip(codes, pulse_starts, strict=True):
-        for start, sign in zip(starts, _alternating(PULSES_PER_FRAME), strict=True):
+        for start, sign in zip(starts, _alternating(pulses), strict=True):
             chips[:, start : start + code_length] = sign * code
     quiet_length = length - guard - quiet_start
     return Frame(chips, pilot_length, pulse_starts, quiet_start, quiet_length, max_delay)

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.linalg import block_diag, cho_factor, cho_solve
 
@@ -27,7 +28,13 @@ class BandRegressors:
         tx, reach = len(pilots), count - 1
         rows = pilots.shape[1] + reach
         filtered = band.filter(np.pad(pilots, ((0, 0), (reach + ORDER, reach))))
-        self._spectra = fft.fft(filtered[:, reach:], fft.next_fast_len(rows + reach))
+        # The delays are few beside the pilots, so short transforms of blocks beat one long one.
+        self._size = min(fft.next_fast_len(rows + reach), 2 ** (4 * count).bit_length())
+        self._step = self._size - reach
+        self._blocks = -(-rows // self._step)
+        blocks = _padded(filtered[:, reach:], self._blocks * self._step).reshape(tx, -1, self._step)
+        self._spectra = np.ascontiguousarray(fft.fft(blocks, self._size).transpose(2, 0, 1))
+        self._conjugates = self._spectra.conj()
 
         # A longer delay is an earlier stretch of `filtered`, so time runs backwards here.
         self.gram = lagged_gram(filtered[None, :, ::-1].conj(), count)
@@ -37,19 +44,23 @@ class BandRegressors:
 
     def correlate(self, whitened: Samples) -> Samples:
         beams = _without_mean(whitened[..., self.beams, :])
-        spectra = fft.fft(beams, self._spectra.shape[1])[..., None, :, :]
-        matched = fft.ifft(spectra * self._spectra.conj()[:, None], overwrite_x=True)
-        by_delay = np.moveaxis(matched[..., : self._count], -1, -3)
-        return by_delay.reshape(*beams.shape[:-2], -1, beams.shape[-2])
+        rows = _padded(beams.reshape(-1, beams.shape[-1]), (self._blocks + 1) * self._size)
+        blocks = sliding_window_view(rows, self._size, axis=1)[:, :: self._step][:, : self._blocks]
+        spectra = np.ascontiguousarray(fft.fft(blocks).T)
+        matched = fft.ifft(self._conjugates @ spectra, axis=0, overwrite_x=True)[: self._count]
+        return np.moveaxis(matched.reshape(-1, *beams.shape[:-1]), 0, -2)
 
     def solve(self, correlation: Samples) -> Samples:
         return cho_solve(self._factor, correlation, check_finite=False)
 
     def residual(self, whitened: Samples) -> Samples:
-        taps = self.solve(self.correlate(whitened)).reshape(self._count, len(self._spectra), -1)
-        responses = fft.fft(taps.T, self._spectra.shape[1])
-        explained = fft.ifft(np.sum(responses * self._spectra, axis=1))[:, : whitened.shape[1]]
-        return _without_mean(whitened[self.beams] - explained)
+        tx = self._spectra.shape[1]
+        taps = self.solve(self.correlate(whitened)).reshape(self._count, tx, -1)
+        echoes = fft.ifft((fft.fft(taps, self._size, axis=0).mT @ self._spectra).transpose(1, 2, 0))
+        explained = np.zeros((len(echoes), (self._blocks + 1) * self._size), complex)
+        for block in range(self._blocks):
+            explained[:, block * self._step :][:, : self._size] += echoes[:, block]
+        return _without_mean(whitened[self.beams] - explained[:, : whitened.shape[1]])
 
     @cached_property
     def _factor(self) -> tuple[Samples, bool]:
@@ -82,6 +93,12 @@ class PilotRegression:
         """The (rx, rx) matrix that brings what no delay explains to unit power."""
         blocks = [unit_beams(band.residual(whitened))[0] for band in self.bands]
         return block_diag(*blocks) * np.sqrt(self.spare_rows / self._rows)
+
+
+def _padded(rows: Samples, length: int) -> Samples:
+    padded = np.zeros((len(rows), length), complex)
+    padded[:, : rows.shape[1]] = rows
+    return padded
 
 
 def _without_mean(rows: Samples) -> Samples:

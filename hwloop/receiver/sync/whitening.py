@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from hwloop.core.arrays import Samples
 
 ORDER = 8
-_MOST_STRETCHES = 64
+_MOST_STRETCHES, _LONGEST_STRETCH = 64, 256
 _MOST_JAMMED_BEAMS, _JAMMED = 4, 3.0
+_CHIPS_A_VALUE = 6
+"""Correlated noise may give an independent value only once in so many chips."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,17 +65,39 @@ def spatial_covariance(chips: Samples) -> Samples:
 
 def fit_whitener(quiet: Samples) -> Whitener:
     """Fit to quiet stretches, (stretches, rx, chips)."""
+    if (parts := quiet.shape[-1] // _LONGEST_STRETCH) > 1:
+        # A long code's quiet is far more than so short a filter needs.
+        quiet = quiet[..., : parts * _LONGEST_STRETCH].reshape(*quiet.shape[:2], parts, -1)
+        quiet = quiet.swapaxes(1, 2).reshape(-1, quiet.shape[1], _LONGEST_STRETCH)
     quiet = quiet[:: max(1, len(quiet) // _MOST_STRETCHES)]
     spatial, powers = unit_beams(quiet)
     rx = len(powers)
-    clean = rx - min(_MOST_JAMMED_BEAMS, int(np.sum(powers > _JAMMED * powers[0])))
+    # Chance alone spreads the powers of a large array's beams, and a band costs a whole fit.
+    spread = min(0.5, np.sqrt(_CHIPS_A_VALUE * rx**2 / quiet.size))
+    jammed = max(_JAMMED, ((1 + spread) / (1 - spread)) ** 2)
+    clean = rx - min(_MOST_JAMMED_BEAMS, int(np.sum(powers > jammed * powers[0])))
     bands = []
     for beams in [slice(0, clean), *(slice(beam, beam + 1) for beam in range(clean, rx))]:
-        snapshots = sliding_window_view(spatial[beams] @ quiet, ORDER + 1, axis=-1)
-        snapshots = snapshots.reshape(-1, ORDER + 1)
-        gram = snapshots.conj().T @ snapshots / len(snapshots) + 1e-8 * np.eye(ORDER + 1)
+        gram = _temporal_gram(spatial[beams] @ quiet) + 1e-8 * np.eye(ORDER + 1)
         temporal = np.linalg.solve(gram, np.eye(ORDER + 1)[-1])
         temporal /= np.linalg.norm(temporal)
         spatial[beams] /= np.sqrt(np.vdot(temporal, gram @ temporal).real)
         bands.append(Band(beams, temporal))
     return Whitener(spatial, tuple(bands))
+
+
+def _temporal_gram(stretches: Samples) -> Samples:
+    """The mean of `conj(x) x^T` over every `ORDER + 1` consecutive chips x, along the last axis."""
+    rows = stretches.reshape(-1, stretches.shape[-1])
+    flat, positions = rows.ravel(), rows.shape[1] - ORDER
+    early = rows.copy()
+    early[:, positions:] = 0
+    gram = np.empty((ORDER + 1, ORDER + 1), complex)
+    gram[0] = [np.vdot(early.ravel()[: len(flat) - lag], flat[lag:]) for lag in range(ORDER + 1)]
+    gram[:, 0] = gram[0].conj()
+    # Along a diagonal, the sums differ only by the chips that leave and enter at the ends.
+    leaving, entering = rows[:, :ORDER], rows[:, positions:]
+    change = entering.conj().T @ entering - leaving.conj().T @ leaving
+    for lag in range(ORDER):
+        gram[lag + 1, 1:] = gram[lag, :-1] + change[lag]
+    return gram / (len(rows) * positions)

@@ -1,0 +1,77 @@
+"""Choose a leaner frame for a long code or a large array, if a trial shows that it will do."""
+
+import math
+from itertools import takewhile
+
+import numpy as np
+
+from hwloop.bench.levels import HARMLESS_CLIPPING, finite, range_gain
+from hwloop.bench.sizing import FEWEST_FRAMES, frames_that_fit, spread_over_captures
+from hwloop.radios.protocol import Radio, RadioInfo
+from hwloop.receiver.frame import Frame, lean_frames
+from hwloop.receiver.stage import Stage
+from hwloop.receiver.sync.sighting import FALSE_ALARM, Sighting, find_frame
+
+_LARGE_FRAME = 2**14
+"""Chips times receivers. A smaller frame costs little, and keeps its pilots for weak echoes."""
+
+_WORTHWHILE = 0.8
+_CLEAR_TAP, _CLEAR_DOPPLER = 5.0, 50.0
+
+
+def leanest_frame(
+    radio: Radio, stage: Stage, code_length: int, *, backoff_db: float, auto_gain: bool
+) -> Frame:
+    """The frame that takes the fewest samples for the pulses of `stage`. It may be its own.
+
+    A target behind a background may be weak, however clear the pilots are, so it keeps its own.
+    """
+    full, info = stage.frame, radio.info
+    if stage.background is not None or full.length * info.rx < _LARGE_FRAME:
+        return full
+    codes = [stage.code(index)[:, :code_length] for index in range(len(stage.filters))]
+    window = max(weights.shape[1] for weights in stage.filters)
+    longest = info.max_samples // (FEWEST_FRAMES + 1) // info.samples_per_chip
+    if info.board != "simulator":
+        # A board's transmitter may hold less than its receiver, but it does hold the full frame.
+        longest = min(longest, full.length)
+    fitting = takewhile(
+        lambda frame: frame.length <= longest, lean_frames(codes, window, full.max_delay, info.rx)
+    )
+
+    def cost(frame: Frame) -> int:
+        captures, frames = _captures(frame, stage.pulses, info)
+        return (captures * (frames + 1) + (frame is not full) * (FEWEST_FRAMES + 1)) * frame.length
+
+    lean = min(fitting, key=cost, default=full)
+    if cost(lean) > _WORTHWHILE * cost(full):
+        return full
+    period = lean.length * info.samples_per_chip
+    radio.play(lean.samples(info.samples_per_chip, backoff_db))
+    if auto_gain:
+        range_gain(radio, FEWEST_FRAMES * period)
+    trial = radio.capture((FEWEST_FRAMES + 1) * period)
+    if trial.clipped > HARMLESS_CLIPPING:
+        return full
+    sighting = find_frame(finite(trial).samples, lean, info.samples_per_chip)
+    frames = _captures(lean, stage.pulses, info)[1]
+    return lean if sighting and _is_clear(sighting, lean, frames) else full
+
+
+def _captures(frame: Frame, pulses: int, info: RadioInfo) -> tuple[int, int]:
+    """How many there will be, and the frames in each."""
+    most = frames_that_fit(info, frame.length * info.samples_per_chip)
+    wanted = math.ceil(pulses / frame.pulse_starts.shape[1])
+    frames = spread_over_captures(wanted, most)
+    return math.ceil(wanted / frames), frames
+
+
+def _is_clear(sighting: Sighting, frame: Frame, frames: int) -> bool:
+    """Whether the pilots in captures of so many `frames` leave no doubt of delay or Doppler."""
+    fit = next(iter(sighting.fits.values()))
+    noise = fit.all_taps()[0].size
+    energy = (fit.peak_energy() - noise) * frames / len(sighting.phasors)
+    # The share of that energy which the pilots lose when the Doppler is wrong by the frame rate.
+    lost = 1 - np.sinc(frame.pilot_length / frame.length) ** 2
+    found = energy > _CLEAR_TAP * (fit.threshold(FALSE_ALARM) - noise)
+    return bool(found and energy * lost > _CLEAR_DOPPLER)
