@@ -1,6 +1,7 @@
 """Choose a leaner frame for a long code or a large array, if a trial shows that it will do."""
 
 import math
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -11,6 +12,7 @@ from hwloop.radios.protocol import Radio, RadioInfo
 from hwloop.receiver.frame import Frame, lean_frames
 from hwloop.receiver.stage import Stage
 from hwloop.receiver.sync.sighting import FALSE_ALARM, Sighting, find_frame
+from hwloop.scenario import Scenario
 
 _LARGE_FRAME = 2**14
 """Chips times receivers. A smaller frame costs little, and keeps its pilots for weak echoes."""
@@ -19,16 +21,31 @@ _WORTHWHILE = 0.8
 _CLEAR_TAP, _CLEAR_DOPPLER = 5.0, 50.0
 
 
-def leanest_frame(
-    radio: Radio, stage: Stage, code_length: int, *, backoff_db: float, auto_gain: bool
-) -> Frame:
-    """The frame that takes the fewest samples for the pulses of `stage`. It may be its own.
+def with_leanest_frame(stage: Stage, radio: Radio, scenario: Scenario) -> Stage:
+    """`stage`, with the frame that takes the fewest samples for its pulses. That may be its own.
 
     A target behind a background may be weak, however clear the pilots are, so it keeps its own.
     """
-    full, info = stage.frame, radio.info
-    if stage.background is not None or full.length * info.rx < _LARGE_FRAME:
-        return full
+    if stage.background is not None or stage.frame.length * radio.info.rx < _LARGE_FRAME:
+        return stage
+    lean = _leanest(stage, radio.info, scenario.waveform.length)
+    if lean is None:
+        return stage
+    per_chip = stage.samples_per_chip
+    radio.play(lean.samples(per_chip, scenario.radio.backoff_db))
+    if scenario.radio.auto_gain:
+        range_gain(radio, FEWEST_FRAMES * lean.length * per_chip)
+    trial = radio.capture((FEWEST_FRAMES + 1) * lean.length * per_chip)
+    if trial.clipped > HARMLESS_CLIPPING:
+        return stage
+    sighting = find_frame(finite(trial).samples, lean, per_chip)
+    frames = _captures(lean, stage.pulses, radio.info)[1]
+    return replace(stage, frame=lean) if sighting and _is_clear(sighting, lean, frames) else stage
+
+
+def _leanest(stage: Stage, info: RadioInfo, code_length: int) -> Frame | None:
+    """None unless one saves enough to be worth a trial."""
+    full = stage.frame
     codes = [stage.code(index)[:, :code_length] for index in range(len(stage.filters))]
     window = max(weights.shape[1] for weights in stage.filters)
     longest = info.max_samples // (FEWEST_FRAMES + 1) // info.samples_per_chip
@@ -44,18 +61,7 @@ def leanest_frame(
         return (captures * (frames + 1) + (frame is not full) * (FEWEST_FRAMES + 1)) * frame.length
 
     lean = min(fitting, key=cost, default=full)
-    if cost(lean) > _WORTHWHILE * cost(full):
-        return full
-    period = lean.length * info.samples_per_chip
-    radio.play(lean.samples(info.samples_per_chip, backoff_db))
-    if auto_gain:
-        range_gain(radio, FEWEST_FRAMES * period)
-    trial = radio.capture((FEWEST_FRAMES + 1) * period)
-    if trial.clipped > HARMLESS_CLIPPING:
-        return full
-    sighting = find_frame(finite(trial).samples, lean, info.samples_per_chip)
-    frames = _captures(lean, stage.pulses, info)[1]
-    return lean if sighting and _is_clear(sighting, lean, frames) else full
+    return lean if cost(lean) <= _WORTHWHILE * cost(full) else None
 
 
 def _captures(frame: Frame, pulses: int, info: RadioInfo) -> tuple[int, int]:
