@@ -103,6 +103,7 @@ class Recorder(logging.Handler):
         }
         numbers = [path.name.partition("-")[0] for path in (run.path / layout.STAGES).glob("*")]
         self._numbers = count(1 + max(map(int, filter(str.isdecimal, numbers)), default=0))
+        self._saved: tuple[object, list[str]] | None = None
         most_bytes = run.manifest["options"].get(DISK_BUDGET)
         self._budget = Budget(run.path, layout.STAGES, most_bytes) if most_bytes else None
 
@@ -118,11 +119,14 @@ class Recorder(logging.Handler):
 
     def note_radio(self, info: RadioInfo) -> None:
         self.attempt["radio"] = asdict(info)
-        self.save()
+        # Most rounds change nothing here, and a write must wait for the disk.
+        if self._saved != (self.attempt["radio"], self.run.manifest.get("warnings", [])):
+            self.save()
 
     def save(self) -> None:
         self.run.manifest["status"] = self.attempt["status"]
         write_record(self.run.path / layout.MANIFEST, self.run.manifest)
+        self._saved = self.attempt.get("radio"), list(self.run.manifest.get("warnings", []))
 
     def end(self, status: str, **details: str) -> None:
         self.attempt.update(status=status, ended=_now(), **details)

@@ -13,6 +13,7 @@ from hwloop.receiver.health.findings import Fault, Health, describe, port_label
 from hwloop.receiver.health.frequency import shifted
 from hwloop.receiver.health.locating import Located, Locator
 from hwloop.receiver.health.ports import Ports
+from hwloop.receiver.health.recalling import Memory
 from hwloop.receiver.health.resampling import resampled
 from hwloop.receiver.health.steadiness import doubtful_end, is_steady
 from hwloop.receiver.health.stretches import Stretch
@@ -56,6 +57,8 @@ class Inspector:
         self._level: Level | None = None
         self._held: tuple[Samples, float, Level] | None = None
         self._constant_is_dc: bool | None = None
+        self._in_room = in_room
+        self._memory: Memory | None = None
 
     def inspect(self, samples: Samples, gain_db: float = 0.0) -> list[Piece] | None:
         """The pieces of `samples`, (rx, count), with 1.0 as full scale. None if there are none.
@@ -65,7 +68,9 @@ class Inspector:
         """
         self.latest, scale = Health(), 10 ** (-gain_db / 20)
         known = self._offset(len(samples))
-        located = self._locator.locate(_corrected(samples, known, scale))
+        corrected = _corrected(samples, known, scale)
+        recalled = self._memory and self._memory.recall(corrected)
+        located = recalled or self._locator.locate(corrected)
         if located is None:
             return None
         if located.mirrored:
@@ -73,6 +78,8 @@ class Inspector:
             return None
         template = Template.of(located.sighting, self._stage.frame, self._stage.samples_per_chip)
         course = self._course(located, template)
+        if not recalled:
+            self._remember(located, template, steady=course is None)
         quiet, starts = self._quiet(samples, template, course)
         level = Level.of(quiet)
         if self._constant_is_dc is None and (self._held or level.exceeds(NOTABLE_DC)):
@@ -111,6 +118,12 @@ class Inspector:
         ports = self._ports.faults(stage.channels_per_chip) if of_ports else ()
         return (*describe(self.overall, NOTABLE_DC, receivers), *ports)
 
+    def _remember(self, located: Located, template: Template, steady: bool) -> None:
+        """In a room the echo changes from capture to capture, and the locator follows it."""
+        found, self._memory = replace(located, samples=located.samples[:, :0].copy()), None
+        if steady and not self._in_room and next(iter(located.sighting.fits.values())).taps:
+            self._memory = Memory(found, template, self._stage.frame, self._stage.samples_per_chip)
+
     def _note(self, **findings: Any) -> None:
         found = Health(**findings)
         self.latest, self.overall = self.latest.then(found), self.overall.then(found)
@@ -143,6 +156,7 @@ class Inspector:
         (samples, gain_db, level), self._held = self._held, None
         self._constant_is_dc, self._level = is_dc, level if is_dc else None
         self._locator.forget_noise()
+        self._memory = None
         return self.inspect(samples, gain_db) or []
 
     def _course(self, located: Located, template: Template) -> Course | None:

@@ -15,10 +15,10 @@ class Elimination:
     def __init__(self, gram: Samples, columns: Samples, size: int) -> None:
         count = len(gram) // size
         index = np.arange(count)
-        self._gram = gram.reshape(count, size, count, size)
-        self._blocks = self._gram[index, :, index]
+        self._gram = gram
+        self._blocks = gram.reshape(count, size, count, size)[index, :, index]
         self._columns = columns.reshape(count, size, -1).copy()
-        self._factor = np.empty((count, size, 0), complex)
+        self._factor = np.empty((count * size, 0), complex)
         self._waiting = np.ones(count, bool)
 
     def energies(self) -> NDArray[np.floating]:
@@ -30,10 +30,13 @@ class Elimination:
         return energies
 
     def free(self, block: int) -> None:
+        count, size = self._blocks.shape[:2]
+        # One tall product is much quicker than a small one for each block.
         whitener = np.linalg.inv(np.linalg.cholesky(self._blocks[block]))
-        coupling = self._gram[:, :, block] - self._factor @ self._factor[block].conj().T
-        step = coupling @ whitener.conj().T
-        self._columns -= step @ (whitener @ self._columns[block])
-        self._blocks -= step @ step.conj().swapaxes(1, 2)
-        self._factor = np.concatenate([self._factor, step], axis=2)
+        own = np.s_[block * size : (block + 1) * size]
+        step = (self._gram[:, own] - self._factor @ self._factor[own].conj().T) @ whitener.conj().T
+        self._columns -= (step @ (whitener @ self._columns[block])).reshape(self._columns.shape)
+        steps = step.reshape(count, size, size)
+        self._blocks -= steps @ steps.conj().mT
+        self._factor = np.concatenate([self._factor, step], axis=1)
         self._waiting[block] = False

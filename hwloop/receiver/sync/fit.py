@@ -111,21 +111,22 @@ class PilotFit:
         Returns the coefficients, the covariance of their error, and the energy explained.
         """
         delays, rx = self.regression.delays, len(self.mixing)
-        taps = np.zeros((len(paths), len(delays), self.regression.tx, rx), complex)
-        for response, path in zip(taps, paths, strict=True):
-            matrix = (self.mixing @ path.matrix).T
-            for delay, weight in enumerate(path.response, origin + path.delay):
-                if delay in delays:
-                    response[delays.index(delay)] = weight * matrix
-        used = np.flatnonzero(taps.any(axis=(0, 2, 3)))
+        weights = np.zeros((len(paths), len(delays)), complex)
+        for row, path in zip(weights, paths, strict=True):
+            for index, weight in enumerate(path.response, origin + path.delay - delays.start):
+                if 0 <= index < len(delays):
+                    row[index] = weight
+        used = np.flatnonzero(weights.any(axis=0))
         rows = self._rows(used)
-        templates = taps[:, used].reshape(len(paths), len(rows), rx)
+        matrices = (self.mixing @ np.array([path.matrix for path in paths])).mT
+        templates = weights[:, used, None, None] * matrices[:, None]
+        templates = templates.reshape(len(paths), len(rows), rx)
         echoes = np.concatenate(
-            [b.gram[np.ix_(rows, rows)] @ templates[..., b.beams] for b in self.regression.bands],
+            [b.gram[rows[:, None], rows] @ templates[..., b.beams] for b in self.regression.bands],
             -1,
         )
         flat = templates.reshape(len(paths), -1).conj()
-        covariance = np.linalg.pinv(flat @ echoes.reshape(len(paths), -1).T, 1e-10, hermitian=True)
+        covariance = _pseudo_inverse(flat @ echoes.reshape(len(paths), -1).T)
         matched = flat @ self._correlation[rows].ravel()
         coefficients = covariance @ matched
         return coefficients, covariance, float(np.vdot(matched, coefficients).real)
@@ -172,3 +173,10 @@ class PilotFit:
     def _as_taps(self, solution: Samples) -> Samples:
         beams = solution.reshape(-1, self.regression.tx, len(self.mixing)).swapaxes(1, 2)
         return np.linalg.inv(self.mixing) @ beams
+
+
+def _pseudo_inverse(gram: Samples) -> Samples:
+    """NumPy's own spends most of its time on sorting, for a matrix as small as this."""
+    powers, vectors = np.linalg.eigh(gram)
+    kept = powers > 1e-10 * powers[-1]
+    return vectors[:, kept] / powers[kept] @ vectors[:, kept].conj().T

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
-from scipy.linalg import block_diag, cho_factor, cho_solve
+from scipy.linalg import blas, block_diag, cho_factor, cho_solve
 
 from hwloop.core.arrays import Samples
 from hwloop.receiver.sync.lagged import lagged_gram
@@ -39,7 +39,7 @@ class BandRegressors:
         # A longer delay is an earlier stretch of `filtered`, so time runs backwards here.
         self.gram = lagged_gram(filtered[None, :, ::-1].conj(), count)
         sums = np.cumsum(filtered[:, reach:], axis=1)[:, : -count - 1 : -1].T.reshape(tx * count)
-        self.gram -= np.outer(sums.conj(), sums / rows)
+        self.gram = blas.zgeru(-1 / rows, sums, sums.conj(), a=self.gram.T, overwrite_a=True).T
         self.gram[np.diag_indices_from(self.gram)] *= 1 + 1e-12
 
     def correlate(self, whitened: Samples) -> Samples:
