@@ -57,7 +57,6 @@ class Inspector:
         self._level: Level | None = None
         self._held: tuple[Samples, float, Level] | None = None
         self._constant_is_dc: bool | None = None
-        self._in_room = in_room
         self._memory: Memory | None = None
 
     def inspect(self, samples: Samples, gain_db: float = 0.0) -> list[Piece] | None:
