@@ -103,7 +103,8 @@ def run() -> Iterator[Row]:
     logging.disable(logging.WARNING)
     try:
         yield from _rows("A round of `bench`", bench, False, 0.5)
+        yield from _rows("With a background, which is empty", bench, True, 1)
         leaking = bench.with_values({"frontend.leakage": 3})
-        yield from _rows("With leakage, and a background", leaking, True, 1)
+        yield from _rows("With a background of leakage", leaking, True, 1)
     finally:
         logging.disable(logging.NOTSET)

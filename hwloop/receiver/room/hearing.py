@@ -82,4 +82,7 @@ def _unturning(phases: NDArray[np.floating], first: float, period: int, count: i
     step = (phases[-1] - phases[0]) / (len(phases) - 1)
     extended = np.concatenate([[phases[0] - 2 * step], phases, [phases[-1] + 2 * step]])
     times = first + period * np.array([-2, *range(len(phases)), len(phases) + 1])
-    return np.exp(-1j * np.interp(np.arange(count), times, extended)).astype(np.complex64)
+    turns = np.interp(np.arange(count), times, extended / (2 * np.pi))
+    # Within one turn, single precision is exact enough, and its sine is many times quicker.
+    angles = (turns - np.rint(turns)).astype(np.float32) * np.float32(-2 * np.pi)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=1).view(np.complex64)[:, 0]

@@ -49,6 +49,8 @@ class Scatter:
         return flatten(self.solve(spectra)) @ flatten(self.components).conj().T
 
     def _raised(self, spectra: Samples, exponent: float) -> Samples:
+        if not len(self._powers):
+            return spectra * self.noise**exponent
         flat = flatten(spectra)
         change = (1 + self._powers / self.noise) ** exponent - 1
         raised = flat + (flat @ self._directions.conj().T * change) @ self._directions

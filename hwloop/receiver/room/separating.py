@@ -8,6 +8,7 @@ So paths are added one at a time, and fitted together with the background.
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from hwloop.core.arrays import Samples, power
-from hwloop.receiver.room.scatter import Scatter, energies, flatten
+from hwloop.receiver.room.scatter import Scatter, flatten
 from hwloop.receiver.room.shifting import ramp
+from hwloop.receiver.room.tangents import Tangents
 
 _MOST_PATHS, _WORK = 8, 2**22
 _SHAPE_ERROR = 1e-4
@@ -31,6 +33,8 @@ _DRIFT = 0.002
 _FALSE_PATH = 14.0
 _DELAY_STEP = 0.25
 _MOST_STEPS, _SETTLED = 15, 0.02
+_SINGULAR = 1e-11
+"""The damping that a path needs, since its two vectors can trade their size and phase."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +88,19 @@ class Split:
         gains = np.exp(self.level + 1j * self.phases)
         return scene.parts * np.outer(gains, ramp(self.delay, len(scene.pulse)))[..., None]
 
+    @property
+    def matrices(self) -> Samples:
+        return flatten(self.received[:, :, None] * self.sent[:, None, :])
+
+    def pulses(self, scene: Scene) -> Samples:
+        return scene.pulse * ramp(self.delays, len(scene.pulse))
+
     def paths(self, scene: Scene) -> Samples:
-        matrices = flatten(self.received[:, :, None] * self.sent[:, None, :])
-        return (scene.pulse * ramp(self.delays, len(scene.pulse)))[..., None] * matrices[:, None]
+        return self.pulses(scene)[..., None] * self.matrices[:, None]
 
     def rest(self, scene: Scene) -> Samples:
-        return scene.mean - self.background(scene).sum(axis=0) - self.paths(scene).sum(axis=0)
+        paths = self.pulses(scene).T @ self.matrices
+        return scene.mean - self.background(scene).sum(axis=0) - paths
 
 
 def separate(
@@ -123,36 +134,39 @@ class _Fitter:
         self._scene, self._free = scene, free
         self._turn = -2j * np.pi * fft.fftfreq(len(scene.pulse))[:, None]
         self._values = _VALUES_A_PAIR * scene.mean.shape[1]
-        self._floor = _SHAPE_ERROR * self._unexplained(start)
+        self._floor = _SHAPE_ERROR * self._unexplained(start.rest(scene))
         self._finest = self._allowing(0.0)
+        self._delays = np.arange(0, len(scene.pulse), _DELAY_STEP)
+
+    @cached_property
+    def _pulses(self) -> Samples:
+        """At each of the delays that a new path may have."""
+        return self._scene.pulse * ramp(self._delays, len(self._scene.pulse))
 
     def refined(self, split: Split) -> Split:
-        damping = 1e-6
+        damping, rest = 1e-6, split.rest(self._scene)
         for _ in range(_MOST_STEPS):
-            scatter = self._allowing(self._unexplained(split))
-            columns = _real(scatter.whiten(self._tangents(split)))
-            rest = _real(scatter.whiten(split.rest(self._scene)))
+            scatter, tangents = self._allowing(self._unexplained(rest)), self._tangents(split)
             # Without a price on their size, two close paths could grow and cancel without limit.
             price, values = self._prior(split)
-            normal = columns @ columns.T + np.diag(price / 4)
-            gradient, cost = (
-                columns @ rest - price * values / 4,
-                rest @ rest + price @ values**2 / 4,
-            )
+            normal = tangents.normal(scatter) + np.diag(price / 4)
+            gradient = tangents.gradient(rest, scatter) - price * values / 4
+            cost = power(scatter.whiten(rest)) + price @ values**2 / 4
             for _ in range(6):
-                step = np.linalg.solve(normal + damping * _diagonal(normal), gradient)
+                step = np.linalg.solve(_damped(normal, damping), gradient)
                 moved = self._moved(split, step)
-                left = power(scatter.whiten(moved.rest(self._scene)))
-                gained = cost - left - price @ (values + step) ** 2 / 4
+                left = moved.rest(self._scene)
+                gained = cost - power(scatter.whiten(left)) - price @ (values + step) ** 2 / 4
                 damping *= 0.1 if gained >= 0 else 30
                 if gained >= 0:
-                    split = moved
+                    split, rest = moved, left
                     break
-            split = self._without_vanished(split)
+            if len((fewer := self._without_vanished(split)).delays) < len(split.delays):
+                split, rest = fewer, fewer.rest(self._scene)
             if gained < _SETTLED:
                 break
-        scatter = self._allowing(self._unexplained(split))
-        clutter = scatter.coefficients(split.rest(self._scene))
+        scatter = self._allowing(self._unexplained(rest))
+        clutter = scatter.coefficients(rest)
         unknowns = split.received.size + split.sent.size
         score = self._values * np.log(scatter.noise) + power(clutter) + unknowns
         return replace(split, score=score, clutter=clutter)
@@ -160,12 +174,12 @@ class _Fitter:
     def with_another_path(self, split: Split) -> Split | None:
         """Add the path that explains most beside all that is fitted, if it stands clear."""
         scene, scatter = self._scene, self._finest
-        fitted = np.linalg.qr(_real(scatter.whiten(self._tangents(split))).T)[0]
-        rest = _real(scatter.whiten(split.rest(scene)))
-        rest -= fitted @ (fitted.T @ rest)
-        delays = np.arange(0, len(scene.pulse), _DELAY_STEP)
-        pulses = scene.pulse * ramp(delays, len(scene.pulse))
-        matched = pulses.conj() @ scatter.whiten(rest.view(complex).reshape(scene.mean.shape))
+        tangents, rest = self._tangents(split), split.rest(scene)
+        normal = _damped(tangents.normal(scatter), _SINGULAR)
+        step = np.linalg.solve(normal, tangents.gradient(rest, scatter))
+        rest = rest - tangents.combined(step)
+        delays, pulses = self._delays, self._pulses
+        matched = pulses.conj() @ scatter.solve(rest)
         left, sizes, right = np.linalg.svd(matched.reshape(len(delays), scene.rx, -1), False)
         matrices = flatten(left[:, :, :1] * right[:, :1])
         shared = np.einsum("kdp,dp->dk", pulses @ scatter.explaining.conj(), matrices)
@@ -174,12 +188,15 @@ class _Fitter:
         received, sent = left[likeliest, :, 0], right[likeliest, 0]
         trial = replace(split, delays=delays[likeliest], received=received, sent=sent)
 
-        whitened = scatter.whiten(trial.paths(scene))
-        both = _real(np.stack([whitened, 1j * whitened], axis=1))
-        least = 1e-9 * energies(whitened)[:, None, None] * np.eye(2)
-        both -= both @ fitted @ fitted.T
-        weights = np.linalg.solve(both @ both.mT + least, (both @ rest)[..., None])[..., 0]
-        gains = np.sum(weights * (both @ rest), axis=1)
+        # What each trial could explain, at either phase, that the fitted unknowns could not.
+        count, wider = len(normal), tangents.joined(pulses[likeliest], trial.matrices)
+        gram, pairs = wider.normal(scatter), np.arange(2 * len(likeliest)).reshape(-1, 2)
+        own, crossed = gram[count:, count:], gram[:count, count:]
+        free = own - crossed.T @ np.linalg.solve(normal, crossed) + 1e-9 * np.diag(own.diagonal())
+        pulls = wider.gradient(rest, scatter)[count:][pairs]
+        blocks = free[pairs[:, :, None], pairs[:, None, :]]
+        weights = np.linalg.solve(blocks, pulls[..., None])[..., 0]
+        gains = np.sum(weights * pulls, axis=1)
         best = gains.argmax()
         if gains[best] < _FALSE_PATH + (np.sqrt(scene.rx) + np.sqrt(sent.shape[1])) ** 2:
             return None
@@ -197,54 +214,54 @@ class _Fitter:
         """
         everything = copy.copy(self)
         everything._free = np.ones_like(self._free)
-        scatter, count = self._allowing(self._unexplained(split)), len(self._free)
+        scatter, count = self._allowing(self._unexplained(split.rest(self._scene))), len(self._free)
         if not self._scene.parts.any():
             return np.zeros((count, count))
-        columns = _real(scatter.whiten(everything._tangents(split)))
-        normal = 2 * (columns @ columns.T + np.diag(everything._prior(split)[0]))
+        normal = everything._tangents(split).normal(scatter)
+        normal = 2 * (normal + np.diag(everything._prior(split)[0]))
         normal[range(count), range(count)] += np.where(self._free, 0, _DRIFT**-2)
-        return np.linalg.inv(normal + 1e-13 * _diagonal(normal))[:count, :count]
+        return np.linalg.inv(_damped(normal, 1e-13))[:count, :count]
 
     def _without_vanished(self, split: Split) -> Split:
-        kept = energies(split.paths(self._scene)) > 1e-3 * self._finest.noise
+        energies = power(self._scene.pulse) * np.sum(np.abs(split.matrices) ** 2, axis=1)
+        kept = energies > 1e-3 * self._finest.noise
         return replace(
             split, delays=split.delays[kept], received=split.received[kept], sent=split.sent[kept]
         )
 
-    def _unexplained(self, split: Split) -> float:
-        """The energy left over that neither clutter nor noise accounts for."""
+    def _unexplained(self, rest: Samples) -> float:
+        """The energy in `rest` that neither clutter nor noise accounts for."""
         scatter = self._scene.scatter
-        rest = scatter.noise * scatter.solve(split.rest(self._scene))
+        rest = scatter.noise * scatter.solve(rest)
         return max(0.0, power(rest) - scatter.noise * (rest.size + 2 * np.sqrt(rest.size)))
 
     def _allowing(self, unexplained: float) -> Scatter:
         scatter = self._scene.scatter
         return scatter.with_noise(scatter.noise + (unexplained + self._floor) / self._values)
 
-    def _tangents(self, split: Split) -> Samples:
-        """How the fit moves with each unknown, (unknowns, frequencies, pairs)."""
-        scene = self._scene
-        parts = split.background(scene)
+    def _tangents(self, split: Split) -> Tangents:
+        """How the fit moves with each unknown."""
+        scene, (count, rx), tx = self._scene, split.received.shape, split.sent.shape[1]
+        parts, pulses = split.background(scene), split.pulses(scene)
         whole = parts.sum(axis=0)
-        tangents = [np.concatenate([1j * parts, [self._turn * whole, whole]])[self._free]]
-        pulses = scene.pulse * ramp(split.delays, len(scene.pulse))
-        each = zip(pulses, split.paths(scene), split.received, split.sent, strict=True)
-        for pulse, path, received, sent in each:
-            by_rx = np.kron(np.eye(len(received)), sent)
-            by_tx = np.kron(received, np.eye(len(sent)))
-            entries = np.vstack([by_rx, by_tx])[:, None, :] * pulse[:, None]
-            tangents += [(self._turn * path)[None], entries, 1j * entries]
-        return np.concatenate(tangents)
+        dense = np.concatenate([1j * parts, [self._turn * whole, whole]])[self._free]
+        by_rx = np.eye(rx)[:, :, None] * split.sent[:, None, None, :]
+        by_tx = split.received[:, None, :, None] * np.eye(tx)[:, None, :]
+        entries = flatten(np.concatenate([by_rx, by_tx], axis=1))
+        matrices = np.concatenate([split.matrices[:, None], entries, 1j * entries], axis=1)
+        # A path's first unknown is its delay, which changes its shape.
+        which = np.arange(count)[:, None] + count * (np.arange(matrices.shape[1]) == 0)
+        shapes = np.concatenate([pulses, pulses * self._turn.T])
+        return Tangents(dense, shapes, which.ravel(), matrices.reshape(-1, rx * tx))
 
     def _prior(self, split: Split) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
         """Precisions that let each path change by about its own size, and the present values."""
-        precisions, values = [np.zeros(self._free.sum())], [np.zeros(self._free.sum())]
-        for received, sent in zip(split.received, split.sent, strict=True):
-            sizes = np.repeat([power(received), power(sent)], [len(received), len(sent)])
-            vector = np.concatenate([received, sent])
-            precisions += [np.array([0.01]), 1 / sizes, 1 / sizes]
-            values += [np.zeros(1), vector.real, vector.imag]
-        return np.concatenate(precisions), np.concatenate(values)
+        sides, none = (split.received, split.sent), np.zeros(self._free.sum())
+        sizes = np.hstack([np.abs(each) ** 2 @ np.ones((each.shape[1],) * 2) for each in sides])
+        vectors, delays = np.hstack(sides), np.ones((len(split.delays), 1))
+        precisions = np.hstack([0.01 * delays, 1 / sizes, 1 / sizes])
+        values = np.hstack([0 * delays, vectors.real, vectors.imag])
+        return np.append(none, precisions), np.append(none, values)
 
     def _moved(self, split: Split, step: NDArray[np.floating]) -> Split:
         own = np.zeros(len(self._free))
@@ -262,9 +279,5 @@ class _Fitter:
         )
 
 
-def _real(spectra: Samples) -> NDArray[np.floating]:
-    return np.ascontiguousarray(flatten(spectra)).view(float)
-
-
-def _diagonal(matrix: NDArray[np.floating]) -> NDArray[np.floating]:
-    return np.diag(matrix.diagonal() + np.finfo(float).tiny)
+def _damped(normal: NDArray[np.floating], damping: float) -> NDArray[np.floating]:
+    return normal + np.diag(damping * normal.diagonal() + np.finfo(float).tiny)

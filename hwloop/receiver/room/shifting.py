@@ -1,5 +1,7 @@
 """Move responses in time, by whole samples and by fractions of one."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -9,7 +11,12 @@ from hwloop.core.arrays import Samples
 
 def ramp(delays: ArrayLike, length: int) -> Samples:
     """What `delays`, in samples, do to a spectrum of this `length`: (..., length)."""
-    return np.exp(-2j * np.pi * np.multiply.outer(delays, fft.fftfreq(length)))
+    return np.exp(np.multiply.outer(delays, _turns(length)))
+
+
+@lru_cache(maxsize=4)
+def _turns(length: int) -> Samples:
+    return -2j * np.pi * fft.fftfreq(length)
 
 
 def window(responses: Samples, first: int, length: int) -> Samples:
