@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hwloop.bench.sizing import frames_that_fit, spread_over_captures
 from hwloop.core.errors import InputError
 from hwloop.designs.record import DesignRecord
 from hwloop.files.disk_space import check_space
@@ -54,10 +55,10 @@ def check_capacity(
                 f" {FEWEST_FRAMES_A_CAPTURE} frames of {period:,}, which {demand.name} needs:"
                 f" {_cure(scenario, info, demands)}, or use fewer samples a chip"
             )
-        frames = math.ceil(demand.pulses / PULSES_PER_FRAME)
+        wanted = max(1, math.ceil(demand.pulses / PULSES_PER_FRAME))
+        frames = spread_over_captures(wanted, frames_that_fit(info, period))
         # Each capture has one frame more than it yields.
-        frames += math.ceil(frames / (info.max_samples // period - 1))
-        size = frames * period * info.rx * bytes_a_sample(info)
+        size = math.ceil(wanted / frames) * (frames + 1) * period * info.rx * bytes_a_sample(info)
         in_all, largest = in_all + demand.stages * size, max(largest, size)
     if budget_bytes is not None:
         check_budget(budget_bytes, largest)
