@@ -42,24 +42,28 @@ def frames_that_fit(info: RadioInfo, period: int) -> int:
     return frames
 
 
-def spread_over_captures(frames: int, most: int) -> int:
-    """The frames in each of the fewest equal captures that hold `frames` and synchronise."""
-    return min(most, max(math.ceil(frames / math.ceil(frames / most)), _FRAMES_TO_SYNCHRONISE))
+def spread_over_captures(frames: int, most: int, least: int = _FRAMES_TO_SYNCHRONISE) -> int:
+    """The frames in each of the fewest equal captures that hold `frames`."""
+    return min(most, max(math.ceil(frames / math.ceil(frames / most)), least))
 
 
 class Sizer:
     """Shares what `listener` still wants evenly among captures of at most `most` frames.
 
-    Its progress counts pulses, or captures if `counts_captures`. No capture is shorter than
-    `least`, which failures raise.
+    Its progress counts pulses, or captures if `counts_captures`.
     """
 
     def __init__(self, listener: Listener, most: int, counts_captures: bool) -> None:
         self._listener, self.most, self._counts_captures = listener, most, counts_captures
-        self._usual = self.least = min(most, listener.short_frames or _FRAMES_TO_SYNCHRONISE)
         self._done, self._wanted = listener.progress
-        self._uncounted = 0
+        self._uncounted = self._lengthened = 0
         self._heard_in: list[int] = []
+
+    @property
+    def least(self) -> int:
+        """No capture is shorter. A listener may ask for `fewest_frames`, and failures raise it."""
+        asked = self._listener.short_frames or getattr(self._listener, "fewest_frames", None)
+        return min(self.most, max(self._lengthened, asked or _FRAMES_TO_SYNCHRONISE))
 
     def frames(self) -> int:
         """For the next capture, once the listener has had every earlier one."""
@@ -81,16 +85,16 @@ class Sizer:
         self._uncounted = self._uncounted + self._worth(frames) if done == self._done else 0
         self._done, self._heard_in = done, sorted({*self._heard_in[:1], frames})
         if not self._listener.short_frames:
-            self.least = min(self.least, max(self._usual, self._heard_in[0]))
+            self._lengthened = min(self._lengthened, self._heard_in[0])
 
     def lengthen_for_breaks(self, frames: int) -> None:
         """Breaks left no piece of a capture of `frames` long enough."""
-        self.least = min(self.most, max(_LONGER_FOR_A_BREAK * frames, self.least, *self._heard_in))
+        self._lengthened = max(_LONGER_FOR_A_BREAK * frames, self._lengthened, *self._heard_in)
 
     def lengthen_for_silence(self, frames: int, first: bool) -> None:
         """The pilots were not in a capture of `frames`, which may be the `first` such in a row."""
         short = frames < _FRAMES_TO_SYNCHRONISE and first
-        self.least = min(self.most, _FRAMES_TO_SYNCHRONISE) if short else self.most
+        self._lengthened = _FRAMES_TO_SYNCHRONISE if short else self.most
 
     def _missing(self) -> int:
         return self._wanted - self._done - self._uncounted
@@ -104,4 +108,4 @@ class Sizer:
             return 0
         if self._listener.short_frames:
             return self.least
-        return max(self.least, spread_over_captures(math.ceil(missing / self._worth(1)), self.most))
+        return spread_over_captures(math.ceil(missing / self._worth(1)), self.most, self.least)
