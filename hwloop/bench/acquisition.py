@@ -22,8 +22,6 @@ from hwloop.receiver.room.judging import NO_TARGET
 from hwloop.runs.captures import Status, bytes_a_sample
 from hwloop.runs.stages import StageFolder
 
-__all__ = ["FEWEST_FRAMES", "Listener", "NoSignalError", "acquire", "frames_that_fit"]
-
 _log = logging.getLogger(__name__)
 
 _MOST_BAD_CAPTURES_IN_A_ROW = 3

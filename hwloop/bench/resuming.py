@@ -84,7 +84,7 @@ def resume(
         tell(_NOTHING_LEFT)
         return _close(opened, saved, on_round)
     earlier = replay_transmission(opened, progress) if command == "transmit" else None
-    if earlier is not None and earlier[1].pulses >= options["pulses"]:
+    if earlier is not None and earlier[1].pulses >= earlier[1].progress[1]:
         tell(_NOTHING_LEFT)
         return close_transmission(scenario, opened, earlier)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hwloop.bench.capacity import Demand, check_peaks
+from hwloop.bench.extent import DEFAULT_PULSES, extent_options
 from hwloop.bench.learner import Learner, keeps_new
 from hwloop.bench.opening import RECORD_BACKGROUND, Attempt, NewRun, Tap, open_attempt
 from hwloop.bench.pulses import pulses_for
@@ -15,17 +16,18 @@ from hwloop.bench.replaying import heard_in
 from hwloop.bench.session import Bench
 from hwloop.bench.stopping import reason_not_to_measure, reason_to_stop, stop_rule
 from hwloop.bench.target import Prompt
-from hwloop.bench.transmission import DEFAULT_PULSES, first_design, window_of
+from hwloop.bench.transmission import first_design, window_of
 from hwloop.bench.verdicts import warn_of_figure, warn_without_background
 from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError
-from hwloop.core.limits import check_pulses
 from hwloop.core.progress import Progress, silent
 from hwloop.designs.case_views import likeliest, measuring_order
 from hwloop.designs.loading import DesignSource, as_design
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.radios.protocol import Radio
+from hwloop.receiver.precision import Precision
 from hwloop.receiver.sounding import Sounding
+from hwloop.runs.pruning import budget_option
 from hwloop.runs.results import NEW, Round, RunResult, keep_best
 from hwloop.runs.run import Run
 from hwloop.runs.scores import ROUND, commit_scores, round_of, saved_rounds, scores_of
@@ -52,6 +54,8 @@ def loop(
     background: bool | None = None,
     prompt: Prompt | None = None,
     tap: Tap | None = None,
+    disk_budget: int | str | None = None,
+    precision_db: float | None = None,
 ) -> RunResult:
     """Measure, estimate and redesign: for `rounds`, until interrupted, or until it converges.
 
@@ -60,19 +64,24 @@ def loop(
     `pulses`. `on_round` is called as each round is saved. `background` and `prompt` are as for
     `transmit`; with a background, the redesigns are made against its clutter.
     `tap` wraps the opening of the scenario's radio, as a `Monitor`'s `open` does.
+
+    With a `disk_budget`, in bytes or as text such as "2GB", the captures of the oldest rounds are
+    deleted to keep the run's folder within it. Results and designs stay.
+    `precision_db` is as for `transmit`, and holds for the new design in each round.
     """
     scenario = as_scenario(scenario)
     design = None if design is None else as_design(design)
-    check_pulses(pulses)
+    extent = extent_options(pulses, precision_db, lengthen=False)
     if not 0.5 <= confidence < 1:
         raise InputError(f"confidence must be at least 0.5 and below 1, not {confidence}")
     if design is not None:
         design.check_fits(scenario)
     options = {
-        "pulses": pulses,
+        **extent,
         "seed": seed,
         "confidence": confidence,
         RECORD_BACKGROUND: background,
+        **budget_option(disk_budget),
     }
     new_run = NewRun(
         Path(out), "loop", options | stop_rule(rounds, continuous), design, calibration
@@ -144,6 +153,7 @@ def _run_rounds(
     """Go on from the `earlier` rounds, with what was `heard` in the last. Say why it stopped."""
     bench, run = attempt.bench, attempt.run
     options = run.manifest["options"]
+    bench.precision = Precision.saved_in(options)
     learner = Learner(bench.scenario, bench.calibration, options["confidence"])
     recent = deque(earlier, maxlen=2)
     for finished in earlier:

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hwloop.bench.acquisition import Listener, NoSignalError, acquire
+from hwloop.bench.acquisition import NoSignalError, acquire
+from hwloop.bench.framing import with_leanest_frame
 from hwloop.bench.matching import with_likeliest_case
+from hwloop.bench.sizing import Listener
 from hwloop.bench.virtual import assess
 from hwloop.calibration.chip_phases import find_chip_phases
 from hwloop.calibration.file import Calibration
@@ -70,6 +72,8 @@ class Bench:
     ) -> Receiver:
         """Measure `designs` side by side, in one frame, so that they meet the same channel."""
         stage = self.stage(designs, pulses, self.background)
+        if purpose == TRANSMIT:  # The other stages learn from their pilots, and keep them all.
+            stage = with_leanest_frame(stage, self.radio, self.scenario)
         if purpose in (TRANSMIT, ROUND) and self.precision and pulses <= self.precision.most_pulses:
             stage = replace(stage, precision=self.precision)
         receiver = Receiver(stage, tallies)

@@ -25,6 +25,10 @@ class Listener(Protocol):
         """The frames in each of many short captures; 0 if long ones will do."""
 
     @property
+    def fewest_frames(self) -> int | None:
+        """The frames that the next capture needs for a good lock, if that is known."""
+
+    @property
     def progress(self) -> tuple[int, int]: ...
 
     def take(self, samples: Samples, gain_db: float = 0.0) -> bool: ...
@@ -62,7 +66,7 @@ class Sizer:
     @property
     def least(self) -> int:
         """No capture is shorter. A listener may ask for `fewest_frames`, and failures raise it."""
-        asked = self._listener.short_frames or getattr(self._listener, "fewest_frames", None)
+        asked = self._listener.short_frames or self._listener.fewest_frames
         return min(self.most, max(self._lengthened, asked or _FRAMES_TO_SYNCHRONISE))
 
     def frames(self) -> int:

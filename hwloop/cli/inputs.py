@@ -55,7 +55,7 @@ def check_resumable(context: typer.Context, run: Path) -> Mapping[str, Any]:
     """
     from hwloop.runs.run import open_run
 
-    for name in (*_FIXED_BY_A_RUN, "background", "dry_run"):
+    for name in (*_FIXED_BY_A_RUN, "background", "dry_run", "precision_db"):
         source = context.get_parameter_source(name)
         if source is not None and source.name == "COMMANDLINE":
             flag = "a scenario" if name == "scenario" else f"--{name.replace('_', '-')}"

@@ -35,8 +35,13 @@ class Record(BaseModel):
             raise InputError(explain(error, data, str(path))) from None
 
 
-class _Options(Record):
+class _Extent(Record):
     pulses: Pulses
+    most_pulses: Pulses | None = None
+    precision_db: Annotated[float, Field(gt=0)] | None = None
+
+
+class _Options(_Extent):
     seed: int = Field(ge=0)
     record_background: bool | None = None
 
@@ -104,11 +109,10 @@ class LoopManifest(Manifest):
     stop_reason: str | None = None
 
 
-class Description(Record):
+class Description(_Extent):
     """Of a stage."""
 
     designs: list[Name] = Field(min_length=1)
-    pulses: Pulses
     samples_per_chip: int = Field(ge=1, le=2**20)
     channels_per_chip: Antennas | None
     same_tuning: bool = False

@@ -21,6 +21,7 @@ from hwloop.files.records import read_record, reading, write_record
 from hwloop.radios.protocol import Capture
 from hwloop.receiver.frame import Frame
 from hwloop.receiver.measurement import Tally
+from hwloop.receiver.precision import Precision
 from hwloop.receiver.receiving import OnLock, Receiver
 from hwloop.receiver.stage import Stage
 from hwloop.runs.captures import SavedCapture, SavedSamples, bytes_of, open_capture, save_samples
@@ -81,6 +82,7 @@ class StageFolder:
         description = {
             "designs": list(designs),
             "pulses": stage.pulses,
+            **(stage.precision.to_dict() if stage.precision else {}),
             "samples_per_chip": stage.samples_per_chip,
             "channels_per_chip": stage.channels_per_chip,
             "same_tuning": stage.same_tuning,
@@ -130,6 +132,7 @@ class StageFolder:
             designs,
             frame_from(chips, saved, list(designs.values()), self.path / DESCRIPTION),
             pulses=saved["pulses"],
+            precision=Precision.saved_in(saved),
             samples_per_chip=saved["samples_per_chip"],
             channels_per_chip=saved["channels_per_chip"],
             background=background,

@@ -27,6 +27,7 @@ def command(
     ] = 0.95,
     design: options.DesignFile = None,
     pulses: options.Pulses = 1024,
+    precision_db: options.PrecisionDb = None,
     min_sinr_db: options.MinSinr = None,
     background: options.Background = None,
     calibration: options.CalibrationFile = None,
@@ -40,6 +41,14 @@ def command(
     monitor_port: Annotated[
         int | None,
         typer.Option(min=0, max=65535, help="--monitor, on this port. Default: a free one."),
+    ] = None,
+    disk_budget: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZE",
+            help="Keep the run within this size, such as 2GB, by deleting its oldest captures."
+            " Default: keep them all.",
+        ),
     ] = None,
     *,
     radio: RadioFlags,
@@ -60,6 +69,7 @@ def command(
                 continuous=continuous,
                 settings=radio.settings,
                 announce=print_note,
+                disk_budget=disk_budget,
                 **followers,
             )
     else:
@@ -75,11 +85,13 @@ def command(
                 rounds=rounds,
                 continuous=continuous,
                 confidence=confidence,
-                pulses=pulses,
+                precision_db=precision_db,
+                **options.stated_pulses(context, pulses),
                 calibration=given.calibration,
                 background=background,
                 out=out,
                 seed=seed,
+                disk_budget=disk_budget,
                 **followers,
             )
     finish(result, as_json, min_sinr_db)

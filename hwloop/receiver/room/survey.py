@@ -34,6 +34,8 @@ _CLEAR_PHASE_NOISE = 3.0
 class Survey:
     """Takes captures of a stage until it has enough, which is more if the background varies."""
 
+    fewest_frames: int | None = None
+
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
         self.background: Background | None = None

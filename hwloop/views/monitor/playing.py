@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from hwloop.bench.acquisition import FEWEST_FRAMES, frames_that_fit
 from hwloop.bench.connecting import open_radio
+from hwloop.bench.extent import DEFAULT_PULSES
 from hwloop.bench.levels import range_gain
 from hwloop.bench.opening import mover_if_needed, record_background
 from hwloop.bench.session import Bench, check_array
+from hwloop.bench.sizing import FEWEST_FRAMES, frames_that_fit
 from hwloop.bench.target import Prompt
-from hwloop.bench.transmission import DEFAULT_PULSES
 from hwloop.bench.virtual import with_virtual_scene
 from hwloop.calibration.file import Calibration
 from hwloop.core.errors import InputError, RadioError

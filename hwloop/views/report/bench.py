@@ -44,8 +44,9 @@ def captures(subject: Subject) -> Iterator[Block]:
     rows, last = [], None
     for folder in subject.run.stages():
         saved = folder.captures()
-        counts = Counter[str](capture.status for capture in saved)
-        rows.append((folder.path.name, *(counts[status] for status in _STATUSES)))
+        counts = Counter[str](folder.pruned or (capture.status for capture in saved))
+        name = folder.path.name + (" (deleted)" if folder.pruned else "")
+        rows.append((name, *(counts[status] for status in _STATUSES)))
         last = saved[-1] if saved else last
     if rows:
         caption = "Bad captures are kept on the disk, and left out of every figure."

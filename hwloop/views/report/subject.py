@@ -12,7 +12,7 @@ from hwloop.designs.case_views import likeliest
 from hwloop.designs.record import DesignRecord, load_design
 from hwloop.runs.results import RunResult
 from hwloop.runs.run import GIVEN_CALIBRATION, Run
-from hwloop.runs.scores import analyze, saved_result
+from hwloop.runs.scores import analyze, pruning_of, saved_result
 from hwloop.runs.stages import StageFolder
 from hwloop.views.report.choice import choose_stage
 from hwloop.views.report.echoes import Echoes, echoes_in
@@ -30,6 +30,8 @@ class Subject:
         self.run, self.scenario, self.status = run, run.scenario(), run.status
         self.is_calibration = run.manifest["command"] == "calibrate"
         self.omissions: list[str] = []
+        if pruning := pruning_of(run):
+            self.omissions.append(f"{pruning.capitalize()}.")
         self.result: RunResult | None = None
         self.folder: StageFolder | None = None
         self.design: DesignRecord | None = None
