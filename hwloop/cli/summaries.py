@@ -27,7 +27,7 @@ def finish(result: "RunResult", as_json: bool, min_sinr_db: float | None) -> Non
     """Print `result`, and then fail if it is below `min_sinr_db`."""
     best = result.best
     if best.sinr_db == -math.inf:
-        _log.warning("the pulses are no stronger than the noise: take more with --pulses")
+        _log.warning("the pulses are no stronger than the noise: take more, or use --precision-db")
     if as_json:
         print_json(result.to_dict())
     else:

@@ -18,7 +18,7 @@ from hwloop.runs.schemas import LoopManifest, Manifest
 from hwloop.runs.stages import DESCRIPTION, StageFolder
 from hwloop.scenario import Scenario, parse_scenario
 
-FORMAT, VERSION = "hwloop-run", 2
+FORMAT, VERSION = "hwloop-run", 3
 LOCK, STAGES = ".lock", "stages"
 GIVEN_DESIGN, GIVEN_CALIBRATION = "given-design.npz", "given-calibration.npz"
 BACKGROUND = "background.npz"

@@ -57,7 +57,7 @@ def warnings(subject: Subject) -> Iterator[str]:
     if subject.result is not None:
         best = subject.result.best
         if best.sinr_db == -math.inf:
-            yield "The pulses are no stronger than the noise: take more with --pulses."
+            yield "The pulses are no stronger than the noise: take more, or use --precision-db."
         elif best.interval_db[1] < best.worst_case_sinr_db and not _says_below(saved):
             yield (
                 f"The measured SINR is {best.worst_case_sinr_db - best.sinr_db:.2f} dB below the"

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import hwloop
-from hwloop.bench import acquisition
+from hwloop.bench import sizing
 from hwloop.bench.target import mover_for
 from hwloop.calibration.file import Calibration
 from hwloop.core.signals import Interrupted
@@ -123,7 +123,7 @@ def test_samples_that_are_no_numbers_or_hold_no_noise_give_no_figure(radio):
 
 def test_acquisition_checks_the_buffer_and_the_disk_again(radio, tmp_path, monkeypatch):
     with pytest.raises(hwloop.InputError, match="too few for 5 frames"):
-        acquisition.frames_that_fit(replace(radio.info, max_samples=4999), 1000)
+        sizing.frames_that_fit(replace(radio.info, max_samples=4999), 1000)
 
     def fill_the_disk(finished):
         usage = shutil.disk_usage(tmp_path)._replace(free=0)

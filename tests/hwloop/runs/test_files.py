@@ -42,7 +42,7 @@ def test_the_sigmf_package_validates_and_reads_the_captures(tmp_path, adc_bits):
 
 def test_the_manifest_tells_what_ran(result):
     manifest = json.loads((result.run / "manifest.json").read_text())
-    assert (manifest["format_version"], manifest["status"]) == (2, "completed")
+    assert (manifest["format_version"], manifest["status"]) == (3, "completed")
     assert hwloop.parse_scenario(manifest["scenario"]) == SCENE
     (attempt,) = manifest["attempts"]
     assert attempt["software"]["numpy"] == np.__version__

@@ -117,7 +117,7 @@ def test_a_busy_buffer_is_retried_for_a_while_then_blamed_on_another_client():
 
 def test_a_read_that_blocks_for_good_ends_the_run_with_its_data_kept(tmp_path, monkeypatch):
     # Short captures have short deadlines.
-    monkeypatch.setattr("hwloop.bench.acquisition._MOST_VALUES_A_CAPTURE", 2**16)
+    monkeypatch.setattr("hwloop.bench.sizing._MOST_VALUES_A_CAPTURE", 2**16)
     with emulated("pluto", scene(1, 1, noise_power=0.1), timeout_s=0.5) as (emulator, scenario):
         emulator.faults.stall_reads(after=2)
         with pytest.raises(RadioError, match="cannot capture samples: no answer") as caught:
