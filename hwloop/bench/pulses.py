@@ -7,6 +7,7 @@ from hwloop.bench.capacity import Demand, check_capacity
 from hwloop.bench.session import Bench
 from hwloop.core.errors import DiskError, InputError
 from hwloop.core.limits import MAX_PULSES
+from hwloop.runs.pruning import DISK_BUDGET
 
 MOST_TIMES = 16
 """A round takes at most this many times the pulses that were asked for."""
@@ -32,10 +33,10 @@ def pulses_for(bench: Bench, number: int, asked: int, lacking: int) -> int:
 def _fits(bench: Bench, pulses: int) -> bool:
     """With room to spare, for the rounds that follow."""
     demand = Demand("a longer round", pulses, codes=3, stages=3, learnt=True)
+    folder = bench.folder.path if bench.folder else None
+    budget = bench.recorder.run.manifest["options"].get(DISK_BUDGET) if bench.recorder else None
     try:
-        check_capacity(
-            bench.scenario, bench.radio.info, [demand], bench.folder.path if bench.folder else None
-        )
+        check_capacity(bench.scenario, bench.radio.info, [demand], folder, budget)
     except (DiskError, InputError):
         return False
     return True
