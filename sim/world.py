@@ -93,6 +93,12 @@ class World:
                 raise WorldError(f"{side}_positions needs three numbers for each antenna")
         if any(item.range_m is not None or item.rcs_dbsm is not None for item in self.clutter):
             raise WorldError("clutter with range_m or rcs_dbsm needs the scenario's target.range_m")
+        for key in ("dead_tx", "dead_rx", "swapped_tx", "swapped_rx"):
+            last, channels = max(self.impairments[key] or [0]), getattr(self, key[-2:])
+            if last > channels:
+                raise WorldError(
+                    f"frontend.{key} lists port {last}, but array.{key[-2:]} is {channels}"
+                )
         for index, interferer in enumerate(self.interferers):
             if interferer.recording is not None:
                 self._check_recording(interferer.recording, self.recordings.get(index))
