@@ -15,11 +15,6 @@ def cabled(world: World, ports: int, snr_db: float = CABLE_SNR_DB) -> World:
 
     Nothing of the scene remains. Ports beyond those that `[frontend]` lists are nominal.
     """
-    lists = {
-        key: (*values, *[0.0] * ports)[:ports]
-        for key in ("tx_gain_db", "tx_phase_deg", "rx_gain_db", "rx_phase_deg")
-        if (values := world.impairments[key]) is not None
-    }
     # A full scale is stated in the scene's units, which mean nothing on a cable.
     levels = {"full_scale": None, "leakage": min(world.impairments["leakage"], _MOST_LEAKAGE)}
     return World(
@@ -28,6 +23,6 @@ def cabled(world: World, ports: int, snr_db: float = CABLE_SNR_DB) -> World:
         chip_rate_hz=world.chip_rate_hz,
         carrier_hz=world.carrier_hz,
         noise_power=10 ** (-snr_db / 10),
-        impairments=world.impairments.model_copy(update=lists | levels),
+        impairments=world.impairments.on_ports(ports, ports).model_copy(update=levels),
         channel=PathChannel(np.zeros(1), np.eye(ports, dtype=complex)[None], np.zeros(1, bool)),
     )

@@ -1,6 +1,6 @@
 """The `[frontend]` table: how the simulated radio differs from an ideal one."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator
 
@@ -196,6 +196,18 @@ class Impairments(Table):
         if bits == 1:
             raise ValueError("a converter needs at least 2 bits; 0 switches rounding off")
         return bits
+
+    def on_ports(self, tx: int, rx: int) -> Self:
+        """With every list cut to so many ports, or filled with ideal ones."""
+        changes: dict[str, Any] = {}
+        for side, count in (("tx", tx), ("rx", rx)):
+            for key in (f"{side}_gain_db", f"{side}_phase_deg"):
+                if (values := self[key]) is not None:
+                    changes[key] = (*values, *[0.0] * count)[:count]
+            for key in (f"dead_{side}", f"swapped_{side}"):
+                if (ports := self[key]) is not None:
+                    changes[key] = tuple(port for port in ports if port <= count)
+        return self.model_copy(update=changes)
 
     def __getitem__(self, key: str) -> Any:
         # The preset is looked up late, so that a saved table can still have its preset changed.

@@ -138,14 +138,5 @@ class Air:
 
 def _cut(world: World, antennas: int) -> World:
     """`world` without the antennas for which the board has no port."""
-    lists = {
-        key: values[:antennas]
-        for key in ("tx_gain_db", "tx_phase_deg", "rx_gain_db", "rx_phase_deg")
-        if (values := world.impairments[key]) is not None
-    }
-    return replace(
-        world,
-        tx=min(world.tx, antennas),
-        rx=min(world.rx, antennas),
-        impairments=world.impairments.model_copy(update=lists),
-    )
+    tx, rx = min(world.tx, antennas), min(world.rx, antennas)
+    return replace(world, tx=tx, rx=rx, impairments=world.impairments.on_ports(tx, rx))
