@@ -1,7 +1,7 @@
 """The covariance of noise and interference, in space and time, from quiet stretches."""
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import lapack
 
 from designer import MeasuredNoise
 from hwloop.core.arrays import Samples
@@ -54,6 +54,6 @@ def _covariance(stretches: Samples, order: int) -> Samples:
 def _surprise(model: Samples, held_out: Samples, rx: int) -> np.ndarray:
     """The negative log-likelihood of one held-out chip, predicted at each order."""
     factor = np.linalg.cholesky(model)
-    whitener = solve_triangular(factor, np.eye(len(model)), lower=True, check_finite=False)
-    errors = ((whitener @ held_out) * whitener.conj()).real.sum(axis=1)
+    # This whitens `held_out` from both sides, in a third of the work of two products.
+    errors = lapack.zhegst(held_out, factor, lower=True)[0].diagonal().real
     return (2 * np.log(factor.diagonal().real) + errors).reshape(-1, rx).sum(axis=1)

@@ -94,7 +94,7 @@ class Inspector:
         )
         clean = located.samples
         if (offset != known).any():
-            clean = _corrected(samples, offset, scale)
+            clean = _corrected(samples, offset, scale, out=corrected)
             clean = shifted(clean, located.offset / self._stage.samples_per_chip)
         if course is None:
             dropped = doubtful_end(quiet)
@@ -227,9 +227,11 @@ class Inspector:
         return resampled(samples, first, step, int((stop - 1 - first) / step))
 
 
-def _corrected(samples: Samples, offset: Samples, scale: float) -> Samples:
+def _corrected(
+    samples: Samples, offset: Samples, scale: float, out: Samples | None = None
+) -> Samples:
     """Without the DC `offset`, and referred to gains of 0 dB so that captures can be compared."""
-    corrected: Samples = samples * np.float32(scale)
+    corrected: Samples = np.multiply(samples, np.float32(scale), out=out)
     if offset.any():
         corrected -= (scale * offset).astype(np.complex64)[:, None]
     return corrected

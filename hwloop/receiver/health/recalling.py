@@ -10,7 +10,7 @@ from hwloop.receiver.health.frequency import shifted
 from hwloop.receiver.health.locating import Located
 from hwloop.receiver.health.template import Template
 from hwloop.receiver.sync.chips import average_to_chips, cut
-from hwloop.receiver.sync.fit import PilotFit
+from hwloop.receiver.sync.fit import PilotFit, best_first
 from hwloop.receiver.sync.regression import pilot_span
 from hwloop.receiver.sync.sighting import Sighting
 from hwloop.receiver.sync.tracking import track_phase
@@ -99,7 +99,7 @@ class Memory:
         likeliest = np.argsort(-peaks)[: len(earlier.fits)].tolist()
         leftover = regression.leftover_whitener(whitened[likeliest[0]])
         fits = {timing: PilotFit(regression, whitened[timing], leftover) for timing in likeliest}
-        return dict(sorted(fits.items(), key=lambda item: -item[1].energy))
+        return best_first(fits)
 
 
 def _level(sighting: Sighting) -> float:

@@ -4,7 +4,7 @@ A tap is the (rx, tx) matrix at one delay. Energies are in units of the noise th
 leaves, so a tap that holds no echo has an energy of about `rx * tx`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -76,8 +76,16 @@ class PilotFit:
 
     @cached_property
     def _all_taps(self) -> Samples:
-        bands = self.regression.bands
-        return self._as_taps(np.hstack([b.solve(self._correlation[:, b.beams]) for b in bands]))
+        return self._as_taps(self._dense)
+
+    @cached_property
+    def _dense(self) -> Samples:
+        return np.hstack([b.solve(self._correlation[:, b.beams]) for b in self.regression.bands])
+
+    @property
+    def most_energy(self) -> float:
+        """What all delays explain together. It bounds `energy`, and needs no search for taps."""
+        return float(np.vdot(self._correlation, self._dense).real)
 
     @cached_property
     def tap_noise(self) -> float:
@@ -110,6 +118,24 @@ class PilotFit:
 
         Returns the coefficients, the covariance of their error, and the energy explained.
         """
+        return self._projected(*self._templates(paths, origin))
+
+    def explained_in(
+        self, fits: Iterable["PilotFit"], paths: Sequence[Path], origin: int
+    ) -> list[float]:
+        """The energy that `project` gives in each of `fits`. Those like this one share the work."""
+        shared = self._templates(paths, origin)
+        return [
+            fit._projected(*shared)[2]
+            if fit.regression is self.regression and fit.leftover is self.leftover
+            else fit.project(paths, origin)[2]
+            for fit in fits
+        ]
+
+    def _templates(
+        self, paths: Sequence[Path], origin: int
+    ) -> tuple[NDArray[np.integer], Samples, Samples]:
+        """The rows that `paths` reach, a matched filter for each, and their errors' covariance."""
         delays, rx = self.regression.delays, len(self.mixing)
         weights = np.zeros((len(paths), len(delays)), complex)
         for row, path in zip(weights, paths, strict=True):
@@ -126,7 +152,11 @@ class PilotFit:
             -1,
         )
         flat = templates.reshape(len(paths), -1).conj()
-        covariance = _pseudo_inverse(flat @ echoes.reshape(len(paths), -1).T)
+        return rows, flat, _pseudo_inverse(flat @ echoes.reshape(len(paths), -1).T)
+
+    def _projected(
+        self, rows: NDArray[np.integer], flat: Samples, covariance: Samples
+    ) -> tuple[Samples, Samples, float]:
         matched = flat @ self._correlation[rows].ravel()
         coefficients = covariance @ matched
         return coefficients, covariance, float(np.vdot(matched, coefficients).real)
@@ -173,6 +203,18 @@ class PilotFit:
     def _as_taps(self, solution: Samples) -> Samples:
         beams = solution.reshape(-1, self.regression.tx, len(self.mixing)).swapaxes(1, 2)
         return np.linalg.inv(self.mixing) @ beams
+
+
+def best_first(fits: dict[int, PilotFit]) -> dict[int, PilotFit]:
+    """`fits`, led by the one of most `energy`. One that cannot lead is not searched for taps."""
+    best, *others = order = sorted(fits, key=lambda timing: -fits[timing].most_energy)
+    for timing in others:
+        least = fits[best].energy
+        if fits[timing].most_energy >= least:
+            # Of equals, such as those without a tap, the one that was given first leads.
+            rivals = [each for each in fits if each in (best, timing)]
+            best = max(rivals, key=lambda each: fits[each].energy)
+    return {timing: fits[timing] for timing in (best, *order)}
 
 
 def _pseudo_inverse(gram: Samples) -> Samples:

@@ -49,11 +49,16 @@ def find_origin(
         return Origin(timing, first, 0.0)
     delays = set(map(main_delay, paths))
     origins = {first} | {arrival - delay for arrival in _strongest(taps) for delay in delays}
-    explained = {
-        (option, origin): fits[option].project(paths, origin)[2] - len(paths)
-        for option in (fits if measured else [timing])
+    tried = fits if measured else {timing: fit}
+    energies = {
+        origin: fit.explained_in(tried.values(), paths, origin)
         for origin in sorted(origins, key=lambda origin: abs(origin - first))
         if origin in fit.regression.delays
+    }
+    explained = {
+        (option, origin): each[index] - len(paths)
+        for index, option in enumerate(tried)
+        for origin, each in energies.items()
     }
     best = max(explained, key=explained.__getitem__)
     gain = explained[best] - explained[timing, first]
@@ -62,7 +67,8 @@ def find_origin(
         accepted = gain > _CLEAR_ENERGY or best[1] == first
         origin = best[1]
         close = [option for option in fits if explained[option, origin] > 0.95 * explained[best]]
-        best = min(close, key=lambda option: _mistiming(fits[option], paths, origin)), origin
+        if len(close) > 1:
+            best = min(close, key=lambda option: _mistiming(fits[option], paths, origin)), origin
     elif best[1] < first:
         # The direct path has faded. A neighbouring tap must be more than the front end's spread.
         needed = _CLEAR_ENERGY + (0.03 * fit.energy if first - best[1] <= 2 else 0)

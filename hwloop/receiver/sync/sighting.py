@@ -8,7 +8,7 @@ import numpy as np
 from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import RESPONSE_CHIPS, Frame
 from hwloop.receiver.sync.chips import average_to_chips, cut, moving_average, split_phases
-from hwloop.receiver.sync.fit import PilotFit
+from hwloop.receiver.sync.fit import PilotFit, best_first
 from hwloop.receiver.sync.regression import PilotRegression, pilot_span
 from hwloop.receiver.sync.search import Candidate, search
 from hwloop.receiver.sync.tracking import Track, track_phase
@@ -237,8 +237,7 @@ def _examine(
     likeliest = np.argsort(-_peak_powers(regression, steadied))[:_TIMINGS_KEPT]
     leftover = regression.leftover_whitener(steadied[likeliest[0]])
     fits = {int(timing): PilotFit(regression, steadied[timing], leftover) for timing in likeliest}
-    ranked = dict(sorted(fits.items(), key=lambda item: -item[1].energy))
-    return Sighting(start, track.phasors, rates[alias], pilots, regression, ranked)
+    return Sighting(start, track.phasors, rates[alias], pilots, regression, best_first(fits))
 
 
 def _peak_powers(regression: PilotRegression, whitened: Samples) -> np.ndarray:
