@@ -1,12 +1,14 @@
 """A radio set up for a scenario: the one place where designs go on the air."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hwloop.bench.acquisition import Listener, NoSignalError, acquire
+from hwloop.bench.acquisition import NoSignalError, acquire
+from hwloop.bench.framing import with_leanest_frame
 from hwloop.bench.matching import with_likeliest_case
+from hwloop.bench.sizing import Listener
 from hwloop.bench.virtual import assess
 from hwloop.calibration.chip_phases import find_chip_phases
 from hwloop.calibration.file import Calibration
@@ -21,6 +23,7 @@ from hwloop.receiver.background import Background
 from hwloop.receiver.frame import build_frame
 from hwloop.receiver.health.findings import warn_of_faults
 from hwloop.receiver.measurement import Tally
+from hwloop.receiver.precision import Precision
 from hwloop.receiver.receiving import Receiver
 from hwloop.receiver.room.survey import Survey
 from hwloop.receiver.stage import Stage
@@ -28,7 +31,7 @@ from hwloop.receiver.sync.origin import main_delay
 from hwloop.runs.case_scores import best_measured
 from hwloop.runs.recorder import Recorder
 from hwloop.runs.results import LFM, NEW
-from hwloop.runs.stages import StageFolder, stage_for
+from hwloop.runs.stages import ROUND, TRANSMIT, StageFolder, stage_for
 from hwloop.scenario import Scenario
 
 _PULSES_FOR_CHIP_PHASES, _PULSES_FOR_CASES = 1024, 256
@@ -40,7 +43,8 @@ _TOO_FEW_TO_COUNT = 4
 class Bench:
     """Without a `recorder`, nothing is saved. `folder` is the latest stage's.
 
-    `room` holds the background to subtract, if that is not the one in `calibration`.
+    `room` holds the background to subtract, if that is not the one in `calibration`. With a
+    `precision`, a measurement may take more pulses than it is asked for.
     """
 
     radio: Radio
@@ -50,6 +54,7 @@ class Bench:
     progress: Progress = silent
     folder: StageFolder | None = None
     room: Calibration | None = None
+    precision: Precision | None = None
     _told: set[str] = field(default_factory=set)
 
     @property
@@ -66,7 +71,12 @@ class Bench:
         tallies: Sequence[Tally] = (),
     ) -> Receiver:
         """Measure `designs` side by side, in one frame, so that they meet the same channel."""
-        receiver = Receiver(self.stage(designs, pulses, self.background), tallies)
+        stage = self.stage(designs, pulses, self.background)
+        if purpose == TRANSMIT:  # The other stages learn from their pilots, and keep them all.
+            stage = with_leanest_frame(stage, self.radio, self.scenario)
+        if purpose in (TRANSMIT, ROUND) and self.precision and pulses <= self.precision.most_pulses:
+            stage = replace(stage, precision=self.precision)
+        receiver = Receiver(stage, tallies)
         self._acquire(receiver, purpose, designs, task)
         return receiver
 

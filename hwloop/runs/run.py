@@ -12,15 +12,21 @@ from hwloop.files.locking import try_lock
 from hwloop.files.records import read_record
 from hwloop.files.versions import check_version
 from hwloop.radios.virtual.figures import VirtualScene
+from hwloop.runs.latest import MANIFEST, latest_run
 from hwloop.runs.results import Round, RunResult, Score
 from hwloop.runs.schemas import LoopManifest, Manifest
 from hwloop.runs.stages import DESCRIPTION, StageFolder
 from hwloop.scenario import Scenario, parse_scenario
 
-FORMAT, VERSION = "hwloop-run", 2
-MANIFEST, LOCK, STAGES = "manifest.json", ".lock", "stages"
+FORMAT, VERSION = "hwloop-run", 3
+LOCK, STAGES = ".lock", "stages"
 GIVEN_DESIGN, GIVEN_CALIBRATION = "given-design.npz", "given-calibration.npz"
 BACKGROUND = "background.npz"
+_CUT_SHORT = {
+    "interrupted": "The loop was interrupted.",
+    "failed": "The loop was ended by an error.",
+    "killed": "The loop's process was killed.",
+}
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,17 @@ class Run:
 
     def result(self, best: Score, rounds: tuple[Round, ...] = ()) -> RunResult:
         virtual = self.virtual_scene(best.design.stem)
-        return RunResult(self.path, self.status, best, rounds, virtual, self.emulated)
+        return RunResult(
+            self.path, self.status, best, rounds, virtual, self.emulated, self.stop_reason
+        )
+
+    @property
+    def stop_reason(self) -> str | None:
+        """A sentence on why a loop ended; None while it runs, or if it saved none."""
+        if self.manifest["command"] != "loop":
+            return None
+        status = self.status
+        return self.manifest.get("stop_reason") if status == "completed" else _CUT_SHORT.get(status)
 
     def virtual_scene(self, design: str) -> VirtualScene | None:
         """The latest figures of a virtual scene, for the `design` of that name in its stage."""
@@ -98,14 +114,13 @@ class Run:
 
 
 def open_run(path: str | Path) -> Run:
-    path = Path(path)
+    """A folder of runs means its latest."""
+    path = latest_run(path)
     if path.name == MANIFEST:
         path = path.parent
     if not (path / MANIFEST).is_file():
-        inside = sorted(path.glob(f"*/{MANIFEST}"))
         cause = f"it has no {MANIFEST}" if path.exists() else "it does not exist"
-        hint = f"; the latest run in it is {inside[-1].parent}" if inside else ""
-        raise InputError(f"{path} is not a run: {cause}{hint}")
+        raise InputError(f"{path} is not a run: {cause}")
     check_confined(path, "run")
     manifest = read_record(path / MANIFEST)
     if manifest.get("format") != FORMAT:

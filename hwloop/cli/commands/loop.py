@@ -8,6 +8,7 @@ from hwloop.cli import inputs, options
 from hwloop.cli.following import following
 from hwloop.cli.output import print_note, stderr, stdout
 from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
+from hwloop.cli.run_choice import chosen_run
 from hwloop.cli.summaries import RoundTable, finish
 
 
@@ -26,6 +27,7 @@ def command(
     ] = 0.95,
     design: options.DesignFile = None,
     pulses: options.Pulses = 1024,
+    precision_db: options.PrecisionDb = None,
     min_sinr_db: options.MinSinr = None,
     background: options.Background = None,
     calibration: options.CalibrationFile = None,
@@ -40,6 +42,14 @@ def command(
         int | None,
         typer.Option(min=0, max=65535, help="--monitor, on this port. Default: a free one."),
     ] = None,
+    disk_budget: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZE",
+            help="Keep the run within this size, such as 2GB, by deleting its oldest captures."
+            " Default: keep them all.",
+        ),
+    ] = None,
     *,
     radio: RadioFlags,
 ) -> None:
@@ -49,6 +59,7 @@ def command(
     table = RoundTable(stderr if as_json or (stdout.is_terminal and stderr.is_terminal) else stdout)
     port = (monitor_port or 0) if monitor else monitor_port
     if resume is not None:
+        resume = chosen_run(resume, ("loop",))
         saved = inputs.check_resumable(context, resume)
         table.endless = continuous or (saved["continuous"] and rounds is None)
         with following(table, port) as followers:
@@ -58,6 +69,7 @@ def command(
                 continuous=continuous,
                 settings=radio.settings,
                 announce=print_note,
+                disk_budget=disk_budget,
                 **followers,
             )
     else:
@@ -73,11 +85,13 @@ def command(
                 rounds=rounds,
                 continuous=continuous,
                 confidence=confidence,
-                pulses=pulses,
+                precision_db=precision_db,
+                **options.stated_pulses(context, pulses),
                 calibration=given.calibration,
                 background=background,
                 out=out,
                 seed=seed,
+                disk_budget=disk_budget,
                 **followers,
             )
     finish(result, as_json, min_sinr_db)

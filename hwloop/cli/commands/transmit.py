@@ -6,6 +6,7 @@ import hwloop
 from hwloop.cli import inputs, options
 from hwloop.cli.output import print_note, progress_display
 from hwloop.cli.radio_flags import RadioFlags, with_radio_flags
+from hwloop.cli.run_choice import chosen_run
 from hwloop.cli.summaries import finish
 
 
@@ -15,6 +16,7 @@ def command(
     scenario: options.ScenarioArgument = None,
     design: options.DesignFile = None,
     pulses: options.Pulses = 1024,
+    precision_db: options.PrecisionDb = None,
     min_sinr_db: options.MinSinr = None,
     background: options.Background = None,
     calibration: options.CalibrationFile = None,
@@ -28,6 +30,7 @@ def command(
     """Design if needed, send, capture, and measure the SINR."""
     inputs.check_threshold(min_sinr_db)
     if resume is not None:
+        resume = chosen_run(resume, ("transmit",))
         inputs.check_resumable(context, resume)
         with progress_display() as progress:
             result = hwloop.resume(
@@ -42,11 +45,12 @@ def command(
             result = hwloop.transmit(
                 given.scenario,
                 given.design,
-                pulses=pulses,
                 calibration=given.calibration,
                 background=background,
                 out=out,
                 seed=seed,
                 progress=progress,
+                precision_db=precision_db,
+                **options.stated_pulses(context, pulses),
             )
     finish(result, as_json, min_sinr_db)

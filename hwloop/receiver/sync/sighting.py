@@ -17,12 +17,28 @@ from hwloop.receiver.sync.whitening import ORDER, Whitener, fit_whitener
 FALSE_ALARM = 1e-6
 """The chance that one search takes noise for the frame."""
 
-_QUICK_SEARCH_PERIODS = 32
+_GLANCE_PERIODS, _QUICK_SEARCH_PERIODS = 8, 32
 _STRETCHES_TO_WHITEN, _CHIPS_A_STRETCH = 61, 128
 _DOPPLER_ALIASES = (0, -1, 1, -2, 2)
 _TIMINGS_KEPT, _MOST_TIMINGS = 3, 64
+_NOISIER = 1.5
 _BEYOND_DOUBT = 10.0
 """An echo with this many times the energy of the response's noise needs no careful search."""
+
+
+@dataclass(frozen=True)
+class Faint:
+    """How an echo was found with whole frames: its `energy`, and the `threshold` that it passed.
+
+    If it is `as_expected`, it has the shape of the design's paths, and delay 0 is the direct one.
+    `share` is the part of it that they explain. It is `steady` unless its level or timing changed.
+    """
+
+    energy: float
+    threshold: float
+    as_expected: bool
+    share: float
+    steady: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +48,7 @@ class Sighting:
     Delay 0 of `regression` is at sample `start`. `phasors` has the echo's phase in the frame
     there and in each later one. `pilots`, (rx, samples), is their average with that phase
     removed. `fits` has the likeliest timings, in samples after `start`, the best first.
+    A `faint` echo may be too weak for any of them to have a tap.
     """
 
     start: int
@@ -40,6 +57,12 @@ class Sighting:
     pilots: Samples
     regression: PilotRegression
     fits: dict[int, PilotFit]
+    faint: Faint | None = None
+
+    @property
+    def fit(self) -> PilotFit:
+        """At the likeliest timing."""
+        return next(iter(self.fits.values()))
 
 
 def sample_response(
@@ -66,15 +89,12 @@ def find_frame(
     `samples` are the best of several `searches`, the chance of a false alarm is shared among them.
     """
     if near is None:
-        # Stretches from the whole capture, since an interferer may start partway through it.
-        size = _CHIPS_A_STRETCH * samples_per_chip
-        stretches = cut(samples, 0, max(size, samples.shape[1] // _STRETCHES_TO_WHITEN), size)
-        whitener = fit_whitener(average_to_chips(stretches, samples_per_chip))
+        whitener = capture_whitener(samples, samples_per_chip)
     else:
         whitener = _quiet_whitener(samples, frame, samples_per_chip, near)
     for candidate, offset in _candidates(samples, frame, samples_per_chip, whitener):
         sighting = _examine(samples, frame, samples_per_chip, candidate, offset)
-        fit = next(iter(sighting.fits.values()))
+        fit = sighting.fit
         # There are as many cells of timing and Doppler as there are samples.
         threshold = fit.threshold(FALSE_ALARM / (searches * samples.shape[1]))
         if fit.taps and fit.peak_energy() > threshold * fit.noise_inflation():
@@ -105,6 +125,29 @@ def follow_frame(
     return Sighting(start, track.phasors, rate, pilots, regression, {0: fit})
 
 
+def find_frame_again(
+    samples: Samples, frame: Frame, samples_per_chip: int, earlier: Sighting
+) -> Sighting | None:
+    """The frame at its best timings, if it is beyond doubt and the noise is as in `earlier`.
+
+    This searches only a few periods, and keeps the earlier whitener and regression.
+    """
+    period, lead = frame.length * samples_per_chip, ORDER * samples_per_chip
+    periods = cut(samples, 0, period, lead + period)[:_GLANCE_PERIODS]
+    whitener = earlier.regression.whitener
+    candidate = next(search(average_to_chips(periods, samples_per_chip), frame, whitener))
+    if not candidate.clear:
+        return None
+    sighting = _examine(samples, frame, samples_per_chip, candidate, lead, earlier)
+    # New interference would be left in the pilots, beyond what their mean held before.
+    before, now = (
+        len(each.phasors) / np.linalg.norm(each.fit.leftover, -2) ** 2
+        for each in (earlier, sighting)
+    )
+    is_clear = sighting.fit.peak_energy() > _BEYOND_DOUBT * sighting.fit.all_taps().size
+    return sighting if is_clear and now < _NOISIER * before else None
+
+
 def at_every_timing(sighting: Sighting, samples_per_chip: int) -> Sighting:
     """`sighting`, with fits for the unlikely timings within a chip as well."""
     regression, leftover = sighting.regression, next(iter(sighting.fits.values())).leftover
@@ -119,19 +162,22 @@ def at_every_timing(sighting: Sighting, samples_per_chip: int) -> Sighting:
 def _candidates(
     samples: Samples, frame: Frame, samples_per_chip: int, whitener: Whitener
 ) -> Iterator[tuple[Candidate, int]]:
-    """Search cheaply first; then with every period; then half a chip later."""
+    """Search a few periods first; then more; then all of them; then half a chip later."""
     for offset in sorted({0, samples_per_chip // 2}):
         period = frame.length * samples_per_chip
         lead = ORDER * samples_per_chip
         periods = cut(samples, offset, period, lead + period)
         if offset == 0 and len(periods) > _QUICK_SEARCH_PERIODS:
+            first = average_to_chips(periods[:_GLANCE_PERIODS], samples_per_chip)
+            if (glance := next(search(first, frame, whitener))).clear:
+                yield glance, lead
             first = average_to_chips(periods[:_QUICK_SEARCH_PERIODS], samples_per_chip)
             yield next(search(first, frame, whitener)), lead
         for candidate in search(average_to_chips(periods, samples_per_chip), frame, whitener):
             yield candidate, lead + offset
 
 
-def _delays(frame: Frame) -> range:
+def searched_delays(frame: Frame) -> range:
     reach = frame.max_delay + RESPONSE_CHIPS
     return range(-reach, reach + 1)
 
@@ -140,7 +186,7 @@ def _tracked(
     samples: Samples, frame: Frame, samples_per_chip: int, candidate: Candidate, offset: int
 ) -> tuple[int, Track, Samples]:
     """The sample of delay 0 in the first whole frame, the phase's track, and the mean pilots."""
-    span = pilot_span(frame.pilot_length, _delays(frame))
+    span = pilot_span(frame.pilot_length, searched_delays(frame))
     period, lead = frame.length * samples_per_chip, -span.start * samples_per_chip
     first = (offset + candidate.lag * samples_per_chip - lead) % period
     frames = cut(samples, first, period, (len(span) + 1) * samples_per_chip - 1)
@@ -151,6 +197,13 @@ def _tracked(
     return first + lead, track, pilots
 
 
+def capture_whitener(samples: Samples, samples_per_chip: int) -> Whitener:
+    """Fitted to stretches from the whole capture, since an interferer may start partway through."""
+    size = _CHIPS_A_STRETCH * samples_per_chip
+    stretches = cut(samples, 0, max(size, samples.shape[1] // _STRETCHES_TO_WHITEN), size)
+    return fit_whitener(average_to_chips(stretches, samples_per_chip))
+
+
 def _quiet_whitener(samples: Samples, frame: Frame, samples_per_chip: int, start: int) -> Whitener:
     period = frame.length * samples_per_chip
     quiet_start = (start + frame.quiet_start * samples_per_chip) % period
@@ -159,29 +212,36 @@ def _quiet_whitener(samples: Samples, frame: Frame, samples_per_chip: int, start
 
 
 def _examine(
-    samples: Samples, frame: Frame, samples_per_chip: int, candidate: Candidate, offset: int
+    samples: Samples,
+    frame: Frame,
+    samples_per_chip: int,
+    candidate: Candidate,
+    offset: int,
+    earlier: Sighting | None = None,
 ) -> Sighting:
     start, track, pilots = _tracked(samples, frame, samples_per_chip, candidate, offset)
-    whitener = _quiet_whitener(samples, frame, samples_per_chip, start)
-    regression = PilotRegression(frame.pilots, _delays(frame), whitener)
+    if earlier is None:
+        whitener = _quiet_whitener(samples, frame, samples_per_chip, start)
+        regression = PilotRegression(frame.pilots, searched_delays(frame), whitener)
+    else:
+        regression = earlier.regression
     timings = split_phases(moving_average(pilots, samples_per_chip), samples_per_chip)
 
     # Frames tell the Doppler only up to multiples of their rate; the pilots' own span tells which.
     rates = [(track.cycles_per_frame + alias) / frame.length for alias in _DOPPLER_ALIASES]
-    whitened = whitener.apply(timings.astype(complex))
-    steadied = [regression.steady(whitened, rate) for rate in rates]
-    peaks = np.array([_peak_powers(regression, each) for each in steadied])
-    alias = int(peaks.max(axis=1).argmax())
-    likeliest = np.argsort(-peaks[alias])[:_TIMINGS_KEPT]
-    leftover = regression.leftover_whitener(steadied[alias][likeliest[0]])
-    fits = {
-        int(timing): PilotFit(regression, steadied[alias][timing], leftover) for timing in likeliest
-    }
+    whitened = regression.whitener.apply(timings.astype(complex))
+    timing = int(_peak_powers(regression, regression.steady(whitened, rates[0])).argmax())
+    aliased = np.array([regression.steady(whitened[timing], rate) for rate in rates])
+    alias = int(_peak_powers(regression, aliased).argmax())
+    steadied = regression.steady(whitened, rates[alias])
+    likeliest = np.argsort(-_peak_powers(regression, steadied))[:_TIMINGS_KEPT]
+    leftover = regression.leftover_whitener(steadied[likeliest[0]])
+    fits = {int(timing): PilotFit(regression, steadied[timing], leftover) for timing in likeliest}
     ranked = dict(sorted(fits.items(), key=lambda item: -item[1].energy))
     return Sighting(start, track.phasors, rates[alias], pilots, regression, ranked)
 
 
 def _peak_powers(regression: PilotRegression, whitened: Samples) -> np.ndarray:
-    """The strongest tap's matched power, for each timing in `whitened`."""
+    """The strongest tap's matched power, for each observation in `whitened`."""
     power = np.abs(regression.correlate(whitened)) ** 2
     return power.reshape(len(whitened), len(regression.delays), -1).sum(axis=2).max(axis=1)

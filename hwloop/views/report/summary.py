@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from hwloop.bench.verdicts import BELOW_GUARANTEE
 from hwloop.designs.designing import resolution_advice
 from hwloop.runs.results import RunResult
 from hwloop.views.breakdown import breakdown
 from hwloop.views.report.blocks import Headline, level
-from hwloop.views.report.sinr import interval
+from hwloop.views.report.sinr import interval, span
 from hwloop.views.report.subject import Subject
 
 _ENDINGS = {
@@ -28,8 +27,9 @@ def headlines(result: RunResult | None) -> Iterator[Headline]:
     yield Headline("Guarantee", _with_unit(best.worst_case_sinr_db), detail)
     if best.predicted_sinr_db is not None:
         yield Headline("Predicted", _with_unit(best.predicted_sinr_db), "at the centre of the set")
-    if gain_db is not None and math.isfinite(gain_db):
-        yield Headline("Gain over LFM", _with_unit(gain_db), "on the same captures")
+    if gain_db is not None and (interval_db := result.gain_over_lfm_interval_db):
+        detail = f"95% interval {span(interval_db)}, on the same captures"
+        yield Headline("Gain over LFM", _with_unit(gain_db), detail)
     yield from (Headline(*figure) for figure in breakdown(best))
     if result.emulated:
         yield Headline("Board", "emulated", "no hardware was used")
@@ -51,11 +51,14 @@ def warnings(subject: Subject) -> Iterator[str]:
             yield f"{which} failed: {attempt['error']}"
     saved = list(map(str, manifest.get("warnings", ())))
     yield from saved
+    caution = subject.whole_design and subject.whole_design.design.caution
+    if caution and not any(caution in warning for warning in saved):
+        yield caution
     if subject.result is not None:
         best = subject.result.best
         if best.sinr_db == -math.inf:
-            yield "The pulses are no stronger than the noise: take more with --pulses."
-        elif best.interval_db[1] < best.worst_case_sinr_db and BELOW_GUARANTEE not in str(saved):
+            yield "The pulses are no stronger than the noise: take more, or use --precision-db."
+        elif best.interval_db[1] < best.worst_case_sinr_db and not _says_below(saved):
             yield (
                 f"The measured SINR is {best.worst_case_sinr_db - best.sinr_db:.2f} dB below the"
                 " guarantee, which is more than its statistical error: the real channel or noise"
@@ -64,10 +67,22 @@ def warnings(subject: Subject) -> Iterator[str]:
     yield from subject.omissions
 
 
-def advice(subject: Subject) -> str | None:
-    if subject.design is None or subject.is_calibration:
-        return None
-    return resolution_advice(subject.design)
+def notes(subject: Subject) -> Iterator[str]:
+    if result := subject.result:
+        yield from filter(None, (result.stop_reason, result.gain_over_lfm_remark))
+    if (
+        subject.design
+        and not subject.is_calibration
+        and (advice := resolution_advice(subject.design))
+    ):
+        yield advice
+
+
+def _says_below(warnings: list[str]) -> bool:
+    # This import brings every kind of radio with it, and few reports need it.
+    from hwloop.bench.verdicts import BELOW_GUARANTEE
+
+    return any(BELOW_GUARANTEE in warning for warning in warnings)
 
 
 def _with_unit(value_db: float) -> str:
