@@ -19,8 +19,10 @@ RunArgument = Annotated[
     Path, Argument(metavar="RUN", help="A run's folder, or a folder of runs for its latest.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
-Seed = Annotated[int, Option(min=0, max=2**63 - 1, help="Seeds everything that is random.")]
-Out = Annotated[Path, Option(metavar="DIR", help="The folder in which each run gets its own.")]
+Seed = Annotated[
+    int, Option(min=0, max=2**63 - 1, help="The random seed. The same seed repeats a result.")
+]
+Out = Annotated[Path, Option(metavar="DIR", help="Each run gets a new folder inside this one.")]
 Pulses = Annotated[
     int,
     Option(
@@ -36,7 +38,7 @@ PrecisionDb = Annotated[
     ),
 ]
 MinSinr = Annotated[
-    float | None, Option(help="Exit with code 4 if the measured SINR is below this.")
+    float | None, Option(help="Exit with code 4 if the measured SINR is below this, in dB.")
 ]
 CalibrationFile = Annotated[
     Path | None, Option("--calibration", metavar="FILE", help="A file from `hwloop calibrate`.")
@@ -59,11 +61,11 @@ Board = Annotated[
         rich_help_panel=_RADIO,
     ),
 ]
-TxGain = Annotated[float | None, Option(help="Transmit gain.", rich_help_panel=_RADIO)]
+TxGain = Annotated[float | None, Option(help="Transmit gain, in dB.", rich_help_panel=_RADIO)]
 MaxTxGain = Annotated[
-    float | None, Option(help="Raise the ceiling on transmit gain.", rich_help_panel=_RADIO)
+    float | None, Option(help="The safety ceiling on transmit gain, in dB.", rich_help_panel=_RADIO)
 ]
-RxGain = Annotated[float | None, Option(help="Receive gain.", rich_help_panel=_RADIO)]
+RxGain = Annotated[float | None, Option(help="Receive gain, in dB.", rich_help_panel=_RADIO)]
 VirtualScene = Annotated[
     bool | None,
     Option(
@@ -75,14 +77,16 @@ AutoGain = Annotated[
     bool | None,
     Option(
         "--auto-gain/--no-auto-gain",
-        help="Range the receive gain from trial captures.",
+        help="Choose the receive gain from trial captures.",
         show_default=False,
         rich_help_panel=_RADIO,
     ),
 ]
 DryRun = Annotated[
     bool,
-    Option("--dry-run", help="Print the radio's plan and send nothing.", rich_help_panel=_RADIO),
+    Option(
+        "--dry-run", help="Print the radio's settings and send nothing.", rich_help_panel=_RADIO
+    ),
 ]
 
 DesignFile = Annotated[
@@ -94,7 +98,7 @@ Background = Annotated[
     bool | None,
     Option(
         "--background/--no-background",
-        help="First record the room with the target away, and tell the target from it."
+        help="First record the room with the target away, and subtract the room's echo."
         " Default: only on a simulator, if the scenario has clutter.",
         show_default=False,
     ),

@@ -18,13 +18,14 @@ def command(
         typer.Option("--output", "-o", metavar="FILE", help="Also save the calibration here."),
     ] = None,
     angle_deg: Annotated[
-        float | None, typer.Option(help="Where the reference target is. Default: the scenario's.")
+        float | None,
+        typer.Option(help="The reference target's true angle. Default: the scenario's."),
     ] = None,
     cabled: Annotated[
-        bool, typer.Option("--cabled", help="The reference is a cabled loop, all TX to all RX.")
+        bool, typer.Option("--cabled", help="Measure on cables that join every TX to every RX.")
     ] = False,
     background: Annotated[
-        bool, typer.Option("--background", help="Record leakage and clutter; remove the target.")
+        bool, typer.Option("--background", help="Record the room. Take the target away first.")
     ] = False,
     calibration: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Add to this earlier calibration.")
@@ -36,7 +37,7 @@ def command(
     *,
     radio: RadioFlags,
 ) -> None:
-    """Measure each channel's gain and phase and the front end's response, or the background."""
+    """Measure each port's gain and phase and the front end's response, or the background."""
     from hwloop.runs.results import LFM
     from hwloop.runs.run import open_run
 

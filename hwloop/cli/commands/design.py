@@ -37,7 +37,8 @@ def command(
     solver: Annotated[
         str | None,
         Option(
-            metavar="NAME", help="For the paper's methods. Default: MOSEK if licensed, else SCS."
+            metavar="NAME",
+            help="The solver for the paper's methods. Default: MOSEK if licensed, else SCS.",
         ),
     ] = None,
     code: Annotated[

@@ -19,7 +19,8 @@ def command(
             "--output",
             "-o",
             metavar="FILE",
-            help="Its ending gives the format. Default: beside the design, as NAME_code.mat or so.",
+            help="The file to write. Its ending gives the format. Default: a name such as"
+            " NAME_code.mat, beside the design.",
         ),
     ] = None,
     what: Annotated[
@@ -36,7 +37,10 @@ def command(
         ),
     ] = None,
     samples_per_chip: Annotated[
-        int | None, Option(help="Hold each chip. Default: 1, and for a frame the scenario's.")
+        int | None,
+        Option(
+            help="Samples for which each chip is held. Default: 1, or for a frame the scenario's."
+        ),
     ] = None,
     split: Annotated[bool, Option("--split", help="Write a file for each antenna.")] = False,
     as_json: Json = False,

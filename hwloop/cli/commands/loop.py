@@ -17,10 +17,12 @@ def command(
     context: typer.Context,
     scenario: options.ScenarioArgument = None,
     rounds: Annotated[
-        int | None, typer.Option(help="Stop after this many in all. Default: on convergence.")
+        int | None,
+        typer.Option(help="Stop after this many rounds. Default: when redesigns stop gaining."),
     ] = None,
     continuous: Annotated[
-        bool, typer.Option("--continuous", help="Follow drift until interrupted.")
+        bool,
+        typer.Option("--continuous", help="Keep redesigning as the scene changes, until Ctrl-C."),
     ] = False,
     confidence: Annotated[
         float, typer.Option(help="The chance that each guarantee holds in its round.")
@@ -40,7 +42,9 @@ def command(
     ] = False,
     monitor_port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, help="--monitor, on this port. Default: a free one."),
+        typer.Option(
+            min=0, max=65535, help="Show the live page on this port. Default: a free one."
+        ),
     ] = None,
     disk_budget: Annotated[
         str | None,

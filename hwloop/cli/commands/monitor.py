@@ -17,10 +17,11 @@ def command(
     calibration: options.CalibrationFile = None,
     background: options.Background = None,
     port: Annotated[
-        int, Option(min=0, max=65535, help="The page's port on loopback; 0 picks a free one.")
+        int,
+        Option(min=0, max=65535, help="The page's TCP port on this computer; 0 picks a free one."),
     ] = 0,
     seconds: Annotated[
-        float | None, Option(help="End after this long on the air. Default: when stopped.")
+        float | None, Option(help="End after this many seconds on the air. Default: when stopped.")
     ] = None,
     seed: options.Seed = 0,
     as_json: options.Json = False,

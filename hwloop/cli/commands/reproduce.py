@@ -30,16 +30,22 @@ def command(
         bool,
         Option(
             "--full/--quick",
-            help="The paper's methods, which take minutes, or the fast one, which takes seconds.",
+            help="Use the paper's methods (minutes) or the fast one (seconds).",
         ),
     ] = False,
     solver: Annotated[
         str | None,
-        Option(metavar="NAME", help="With --full. Default: MOSEK if it is licensed, else SCS."),
+        Option(
+            metavar="NAME",
+            help="The solver for --full. Default: MOSEK if it is licensed, else SCS.",
+        ),
     ] = None,
     stacking: Annotated[
         str,
-        Option(metavar="KIND", help="The noise: paper (as it prints it) or physical (as it says)."),
+        Option(
+            metavar="KIND",
+            help="The noise model: paper (as its formula has it) or physical (as its text has it).",
+        ),
     ] = "paper",
     resume: Annotated[
         bool, Option("--resume", help="Skip the experiments that the folder already holds.")

@@ -15,7 +15,8 @@ def command(
     tracking: Annotated[
         bool,
         typer.Option(
-            "--tracking", help="Also start the tracking loops, which a killed run leaves off."
+            "--tracking",
+            help="Also restart the DC and I/Q tracking loops, which a killed run leaves off.",
         ),
     ] = False,
     as_json: options.Json = False,

@@ -17,11 +17,13 @@ def command(
         list[str] | None,
         Option(
             metavar="KEY=VALUES",
-            help="Such as uncertainty.radius=0.1,0.3, waveform.length=8:64:8 or method=fast,dmsdr. "
-            "Repeat for a grid.",
+            help="A key and its values, such as uncertainty.radius=0.1,0.3,"
+            " waveform.length=8:64:8 or method=fast,dmsdr. Repeat the flag to vary several keys.",
         ),
     ] = None,
-    seeds: Annotated[int, Option(min=1, max=10**9, help="How many seeds each point gets.")] = 1,
+    seeds: Annotated[
+        int, Option(min=1, max=10**9, help="How many seeds each combination gets.")
+    ] = 1,
     seed: Annotated[int, Option(min=0, max=2**63 - 1, help="The first of those seeds.")] = 0,
     pulses: Annotated[
         int | None,
@@ -37,10 +39,14 @@ def command(
             help="fast; the paper's dmsdr, dmdsdr or sampled; or your own module:function.",
         ),
     ] = "fast",
-    solver: Annotated[str | None, Option(metavar="NAME", help="For the paper's methods.")] = None,
-    workers: Annotated[int | None, Option(help="Local processes. Default: one a core.")] = None,
+    solver: Annotated[
+        str | None, Option(metavar="NAME", help="The solver for the paper's methods.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(help="How many processes to use. Default: one per core.")
+    ] = None,
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use the Dask cluster there instead.")
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
     out: Annotated[
         Path | None,
