@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel-check benchmark clean
+.PHONY: demo test lint wheel-check benchmark docs clean
 
 demo: $(VENV)/installed
 	$(BIN)/hwloop transmit
@@ -25,6 +25,9 @@ wheel-check: $(VENV)/installed-dev
 
 benchmark: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks
+
+docs: $(VENV)/installed-dev
+	$(BIN)/python -m docs.refresh
 
 clean:
 	rm -rf $(VENV) build dist

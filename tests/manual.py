@@ -4,6 +4,12 @@ import re
 
 from tests.support import ROOT
 
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def page_name(page):
+    return page.relative_to(ROOT).as_posix()
+
 
 def examples(page, language):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")

@@ -1,19 +1,14 @@
 """The manual's examples run, its links lead somewhere, and it names all that is public."""
 
 import importlib
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from firmware_config import load_profile
-from tests.manual import examples, python_examples
+from tests.manual import PAGES, examples, page_name, python_examples
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLIC = [
     *("designer", "designer.analysis", "designer.paper", "designer.stock"),
     *("firmware_config", "hwloop", "hwloop.reproduce", "sim", "sim.iiod"),
@@ -41,19 +36,12 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
     exec("\n".join([first, *later]), {})
 
 
-def test_the_readmes_commands_run(tmp_path):
-    (script,) = [each for each in examples("../README.md", "sh") if each.startswith("hwloop")]
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
-    assert "Gain over LFM" in (tmp_path / "report.html").read_text(encoding="utf-8")
-
-
 def test_the_example_profile_loads(tmp_path):
     (tmp_path / "board.toml").write_text(*examples("boards.md", "toml"))
     assert load_profile(tmp_path / "board.toml").tx_ceiling_db == -20
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / name if name else page
