@@ -26,7 +26,7 @@ IMAGES = ROOT / "docs" / "images"
 PICTURES = {
     "README.md": {"design.png": "design.png"},
     "first-steps.md": {"first-report.png": "report.html"},
-    "room.md": {"room-design.png": "design.png", "room-report.png": "report.html"},
+    "room.md": {"room-report.png": "report.html"},
 }
 """For each page, its pictures and the files that they show, which its commands make."""
 
@@ -34,7 +34,7 @@ PICTURES = {
 def save(picture: Path | io.BytesIO, name: str) -> None:
     image = Image.open(picture).convert("RGB")
     image.thumbnail((1200, 1200), Image.Resampling.LANCZOS)
-    small = image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    small = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     small.save(IMAGES / name, optimize=True)
 
 
@@ -59,7 +59,7 @@ def refresh(page: Path, store: Path) -> None:
                 )
             if page.name == "pluto.md" and step.lines[0][1:2] == ["monitor"]:
                 with Server(reader.redirected(step.lines[0])) as monitor:
-                    photograph(monitor.first_line.split()[-1], "monitor.png", height=800, wait_s=8)
+                    photograph(monitor.first_line.split()[-1], "monitor.png", height=755, wait_s=8)
         for name, made in PICTURES.get(page.name, {}).items():
             if made.endswith(".html"):
                 photograph(Path(made).resolve().as_uri(), name, height=1000)
@@ -78,7 +78,7 @@ def draw_frame() -> None:
     parts = [("Pilots", 0, frame.pilot_length, "#E69F00")]
     for start, sign in zip(frame.pulse_starts[0], frame.pulse_signs, strict=True):
         parts.append((f"Pulse\n{'+' if sign > 0 else '-'}code", start, length, "#0072B2"))
-    parts.append(("Quiet stretch", frame.quiet_start, frame.quiet_length, "#009E73"))
+    parts.append(("Quiet stretch", frame.quiet_start, frame.quiet_length, "#999999"))
 
     figure = Figure(figsize=(10, 3.4), dpi=120, layout="constrained")
     rows = figure.subplots(len(frame.chips), sharex=True)

@@ -45,7 +45,6 @@ def _shortened(words):
     if words[1] == "sweep":
         for flag, least in {"--seeds": "1", "--pulses": "64"}.items():
             words = with_flag(words, flag, least) if flag in words else words
-        return words if "--scheduler" in words else with_flag(words, "--workers", "1")
     return [*words, "draws"] if words[1:] == ["reproduce"] else words
 
 
@@ -84,7 +83,7 @@ class Reader(ExitStack):
             self._dask([each for each in words if each != "&"])
         elif words == ["make", "demo"]:
             demo = shlex.split(unrunnable.recipe("demo").replace("$(BIN)/", ""))
-            return running.run(demo)
+            return running.run_once(demo, self._store)
         else:
             unrunnable.check(words)
         return 0, ""

@@ -1,18 +1,20 @@
 """Every command in the manual works as written, and prints what its page shows."""
 
 import os
-from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
-from hwloop.examples import __file__ as examples_package
+from hwloop.radios.simulator.local import open_local
+from hwloop.studies.sweep.point import evaluate
+from sim import FrontEnd
 from tests.manual import PAGES, page_name, python_examples
 from tests.support import ROOT
 from tests.transcripts.comparing import excerpt, not_printed
 from tests.transcripts.reader import Reader, value
 from tests.transcripts.steps import Commands, File, read_steps
 
-PLUTO = (Path(examples_package).parent / "pluto.toml").read_text(encoding="utf-8")
+PLUTO = (ROOT / "hwloop" / "examples" / "pluto.toml").read_text(encoding="utf-8")
 READERS_OWN = {
     "docs/exchange.md": [
         File("scene.toml", PLUTO.replace("length = 32", "length = 13")),
@@ -42,6 +44,26 @@ def store(tmp_path_factory):
     return shared
 
 
+@pytest.fixture
+def shortcuts(monkeypatch):
+    """Skip the slow parts that change no output, and that have tests of their own.
+
+    The private simulator and a sweep's points run in this process, and plots are saved blank.
+    """
+
+    def open_here(request, world, seed):
+        return open_local(request, FrontEnd(world, seed))
+
+    def sweep_here(tasks, workers):
+        return ((index, evaluate(task)) for index, task in tasks)
+
+    monkeypatch.setattr("hwloop.bench.connecting.open_private", open_here)
+    monkeypatch.setattr("hwloop.studies.sweep.running.run_locally", sweep_here)
+    save = Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda _, *to, **how: save(Figure((1, 1)), *to, **how))
+
+
+@pytest.mark.usefixtures("shortcuts")
 @pytest.mark.parametrize(("page", "steps"), list(pages_with_commands()))
 def test_a_reader_can_follow_the_page(page, steps, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
