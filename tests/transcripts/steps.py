@@ -38,7 +38,8 @@ class Commands:
 
 def read_steps(text):
     blocks = list(_BLOCK.finditer(text))
-    for block, following in zip(blocks, [*blocks[1:], None], strict=False):
+    while blocks:
+        block = blocks.pop(0)
         language, body = block.groups()
         paragraph = text[: block.start()].rstrip().rpartition("\n\n")[2]
         if saving := _SAVING.search(paragraph):
@@ -48,9 +49,9 @@ def read_steps(text):
             span = (block.end(2) - len(shown), block.end(2))
             yield Commands(_lines(command[2:]), shown, span, excerpt=True)
         elif language == "sh" or (not language and body.startswith("hwloop ")):
-            if following and not following[1] and not text[block.end() : following.start()].strip():
-                shown = following[2]
-                yield Commands(_lines(body), shown, following.span(2), "..." in shown.splitlines())
+            if blocks and not blocks[0][1] and not text[block.end() : blocks[0].start()].strip():
+                shown = blocks.pop(0)
+                yield Commands(_lines(body), shown[2], shown.span(2), "...\n" in shown[2])
             else:
                 yield Commands(_lines(body))
 
