@@ -33,17 +33,20 @@ PICTURES = {
 
 def save(picture: Path | io.BytesIO, name: str) -> None:
     image = Image.open(picture).convert("RGB")
-    image.thumbnail((1200, 1200), Image.Resampling.LANCZOS)
-    small = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    image.thumbnail((1200, 2400), Image.Resampling.LANCZOS)
+    small = image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
     small.save(IMAGES / name, optimize=True)
 
 
-def photograph(url: str, name: str, *, height: int, wait_s: float = 0) -> None:
+def photograph(url: str, name: str, last: str, wait_s: float = 0) -> None:
+    """Save a page from its top down to the element `last`."""
     with open_page() as page:
-        page.set_viewport_size({"width": 1200, "height": height})
+        page.set_viewport_size({"width": 1200, "height": 700})
         page.goto(url)
         page.wait_for_timeout(1000 * wait_s)
-        save(io.BytesIO(page.screenshot()), name)
+        box = page.locator(last).bounding_box()
+        top = {"x": 0, "y": 0, "width": 1200, "height": box["y"] + box["height"] + 16}
+        save(io.BytesIO(page.screenshot(full_page=True, clip=top)), name)
 
 
 def refresh(page: Path, store: Path) -> None:
@@ -59,10 +62,10 @@ def refresh(page: Path, store: Path) -> None:
                 )
             if page.name == "pluto.md" and step.lines[0][1:2] == ["monitor"]:
                 with Server(reader.redirected(step.lines[0])) as monitor:
-                    photograph(monitor.first_line.split()[-1], "monitor.png", height=755, wait_s=8)
+                    photograph(monitor.first_line.split()[-1], "monitor.png", "body", wait_s=8)
         for name, made in PICTURES.get(page.name, {}).items():
             if made.endswith(".html"):
-                photograph(Path(made).resolve().as_uri(), name, height=1000)
+                photograph(Path(made).resolve().as_uri(), name, "#section-2")
             else:
                 save(Path(made), name)
     for (start, end), printed in reversed(changes):

@@ -69,6 +69,7 @@ class Reader(ExitStack):
             code, said = self._enter(words, self._hurry and not step.shown)
             expected = (2, 3, 4) if step.fails and words is step.lines[-1] else (0,)
             assert code in expected, f"{shlex.join(words)} exited with {code}:\n{said}"
+            assert "points failed" not in said, said  # Such a sweep still exits with 0.
             printed += said
         for actual, written in self._as_written.items():
             printed = printed.replace(actual, written)
