@@ -3,7 +3,6 @@
 import math
 import re
 
-_CLOSE = {"abs_tol": 1.5, "rel_tol": 0.1}
 _VARYING = re.compile(r"\b[\d.]+ m?s\b|\S*[/:]\d\S*")
 """Times, addresses and the names of runs."""
 
@@ -18,11 +17,16 @@ def _figures(line):
     return [float(each) for each in re.findall(r"-?\d+\.\d+", _VARYING.sub("", line))]
 
 
+def _close(shown, printed):
+    # A measurement below 0 dB is much noisier than one above it.
+    return math.isclose(shown, printed, abs_tol=3 if shown < 0 else 1.5, rel_tol=0.1)
+
+
 def _agree(shown, printed):
     ours, theirs = _figures(shown), _figures(printed)
     # With more or fewer figures on the line, only the first is sure to mean the same.
     pairs = list(zip(ours, theirs, strict=False))[: None if len(ours) == len(theirs) else 1]
-    return label(shown) == label(printed) and all(math.isclose(*pair, **_CLOSE) for pair in pairs)
+    return label(shown) == label(printed) and all(_close(*pair) for pair in pairs)
 
 
 def _lines(text):
