@@ -1,6 +1,6 @@
 """The designer's problem, as the captures show it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +12,9 @@ from designer.constraints.combining import output_limit_of
 from designer.noise import Noise
 from designer.output.profile import peak_sidelobe
 from hwloop.core.arrays import Samples, decibels, likeness
-from hwloop.estimation.noise import estimate_noise
+from hwloop.estimation.extension import shortfall_for
 from hwloop.estimation.paths import find_paths
+from hwloop.estimation.pool import Pooled
 from hwloop.estimation.uncertainty import SizedSphere, size_sphere
 from hwloop.receiver.measurement import Leftover
 from hwloop.receiver.room.remains import Remains
@@ -29,7 +30,9 @@ _LENIENCE = 10 ** (0.5 / 20)
 class Estimate:
     """A measured `problem`, whose noise is raised by `noise_margin_db` to cover its own error.
 
-    With a background, `remains` has the captures of the room that its clutter was not fitted to.
+    The noise was fitted to `quiet`. With a background, `remains` has the captures of the room that
+    its clutter was not fitted to.
+    A weak echo's paths come from the rounds that were `pooled`.
     """
 
     problem: designer.Problem
@@ -37,6 +40,8 @@ class Estimate:
     noise_margin_db: float
     confidence: float
     remains: Remains | None = None
+    pooled: Pooled | None = None
+    quiet: Samples | None = None
 
     def rejudge(
         self, design: designer.Design, problem: designer.Problem | None = None
@@ -47,7 +52,7 @@ class Estimate:
         """
         fitted, code, weights = self._fitted_to(design)
         bound_db = None if problem is None else design.upper_bound_db
-        problem, margin = problem or fitted, self._clutter_margin(design)
+        problem, margin = problem or fitted, self._margin(design)
         if margin > 1:
             # Raising the noise and the clutter alike leaves the best design as it is.
             assert isinstance(problem.noise, designer.MeasuredNoise)
@@ -88,25 +93,30 @@ class Estimate:
         """a0 as the transmitters see it, channel gains included."""
         return _toward_target(self.problem.paths[0], self.problem.noise)
 
-    def _clutter_margin(self, design: designer.Design) -> float:
-        """How far the fitted clutter flatters `design`, at the stated confidence."""
+    def _margin(self, design: designer.Design) -> float:
+        """How far the fitted noise and clutter flatter `design`, at the stated confidence."""
         target, noise, fitted, leftover = self._powers(design)
+        modelled = self.problem.noise.output_power(self._fitted_to(design)[2]) + fitted
         if self.remains is None or not target:
-            return 1.0
+            return (noise + fitted) / modelled
         deviations = max(ndtri(self.confidence), 0)
         most = leftover.power + deviations * np.sqrt(leftover.variance)
         # The target was measured through the clutter, and some of that is in its paths.
         error = leftover.offset + leftover.power / self.remains.captures
         kept = max(1 - deviations * np.sqrt(error / (2 * target)), _LEAST_KEPT)
-        return float((noise + max(most, fitted)) / (noise + fitted) / kept**2)
+        return float((noise + max(most, fitted)) / modelled / kept**2)
 
     def _powers(self, design: designer.Design) -> tuple[float, float, float, Leftover]:
         """At the filter's output: the target, the noise, and the clutter as fitted and held out."""
         problem, code, weights = self._fitted_to(design)
         outputs = np.tensordot(problem.echoes(code), weights.conj(), 2)
+        assert isinstance(problem.noise, designer.MeasuredNoise)
+        # Any shortfall that the margin covers is chance.
+        shortfall = 1 if self.quiet is None else shortfall_for(problem.noise, self.quiet, weights)
+        excess = shortfall * 10 ** (self.noise_margin_db / 10) if shortfall > 1 else 1
         return (
             float(abs(outputs @ self.uncertainty.sphere.center)) ** 2,
-            problem.noise.output_power(weights),
+            problem.noise.output_power(weights) * excess,
             problem.clutter_power(code, weights),
             self.remains.leftover(code, weights) if self.remains else Leftover(),
         )
@@ -123,6 +133,8 @@ def estimate(
     earlier: Sequence[PilotFit],
     confidence: float,
     window: int | None,
+    noise_of_order: Callable[[int], designer.MeasuredNoise],
+    pooled: Pooled | None,
 ) -> Estimate:
     """Replace the paths, noise and uncertainty of `believed` with measured ones.
 
@@ -131,14 +143,17 @@ def estimate(
     """
     remains = sounding.remains
     clutter = remains.clutter() if remains else ()
-    paths = find_paths(sounding.fit, every_tap=bool(clutter))
-    sized = size_sphere(paths, sounding, earlier, confidence)
+    if pooled is None:
+        paths = find_paths(sounding.fit, every_tap=bool(clutter))
+        sized = size_sphere(paths, sounding, earlier, confidence)
+    else:
+        paths, sized = pooled.channel.paths, pooled.uncertainty
     problem = designer.Problem(paths, believed.noise, sized.sphere, believed.length, window)
     if clutter and window is None:
         # A filter rejects an echo better when it sees the whole of it.
         last = min(clutter[0].delay + len(clutter[0].taps), sounding.fit.regression.delays.stop) - 1
         problem = replace(problem, window=max(problem.window, believed.length + last))
-    noise = estimate_noise(sounding.quiet, problem.window - 1)
+    noise = noise_of_order(problem.window - 1)
 
     # The filter's output is correlated over about a window, and was fitted to these very samples.
     chips = sounding.quiet.size / noise.rx
@@ -149,7 +164,7 @@ def estimate(
     steering = _toward_target(paths[0], noise)
     constraints = [_aimed(constraint, steering) for constraint in believed.constraints]
     problem = replace(problem, noise=noise, constraints=tuple(constraints), clutter=clutter)
-    return Estimate(problem, sized, decibels(margin), confidence, remains)
+    return Estimate(problem, sized, decibels(margin), confidence, remains, pooled, sounding.quiet)
 
 
 def _toward_target(direct: designer.Path, noise: Noise) -> Samples:

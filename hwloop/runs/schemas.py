@@ -45,6 +45,7 @@ class _LoopOptions(_Options):
     confidence: Confidence
     rounds: Annotated[int, Field(ge=1)] | None
     continuous: bool
+    disk_budget_bytes: Annotated[int, Field(ge=1)] | None = None
 
 
 class _Distortion(Record):
@@ -100,6 +101,7 @@ class Manifest(Record):
 
 class LoopManifest(Manifest):
     options: _LoopOptions
+    stop_reason: str | None = None
 
 
 class Description(Record):
@@ -116,6 +118,10 @@ class Description(Record):
     quiet_start: Position
     quiet_length: Position
     max_delay: int = Field(ge=0, le=limits.MAX_DELAY)
+
+
+class Pruned(Record):
+    captures: dict[Name, Annotated[int, Field(ge=0)]]
 
 
 class _Powers(Record):
@@ -167,6 +173,9 @@ class _Found(Record):
     noise_eigenvalues_db: list[Level] = Field(min_length=1)
     noise_margin_db: Level
     clutter_components: Annotated[int, Field(ge=0)] | None = None
+    rounds_pooled: int = Field(default=1, ge=1)
+    pulses_lacking: int = Field(default=0, ge=0, lt=2**63)
+    keeps_new: bool = True
 
 
 class Result(Record):
