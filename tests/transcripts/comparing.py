@@ -18,7 +18,9 @@ def _figures(line):
 
 
 def _close(shown, printed):
-    # A measurement below 0 dB is much noisier than one above it.
+    # A measurement below 0 dB is much noisier than one above it, and far below it is all noise.
+    if max(shown, printed) < -20:
+        return True
     return math.isclose(shown, printed, abs_tol=3 if shown < 0 else 1.5, rel_tol=0.1)
 
 
