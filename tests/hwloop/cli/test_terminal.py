@@ -69,6 +69,8 @@ def test_nor_can_progress_or_any_kind_of_warning(monkeypatch, say):
         raise hwloop.InputError("done")
 
     monkeypatch.setattr(hwloop, "analyze", analyze)
+    # pytest would pass its copy of the log between processes, which a lone surrogate breaks.
+    monkeypatch.setattr(logging.getLogger("sim"), "propagate", False)
     assert is_safe(command("analyze", "any", exit_code=2).stderr)
 
 
