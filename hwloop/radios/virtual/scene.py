@@ -14,7 +14,7 @@ from sim.world import World
 _PERIODS_A_BLOCK = 16
 """The simulator holds a drifting target still for as long as what it plays."""
 
-_LISTENING_CHIPS = 2**14
+_LISTENING_CHIPS = 2**16
 
 
 class Scene:

@@ -7,7 +7,7 @@ import numpy as np
 from hwloop.core.arrays import Samples
 from hwloop.receiver.health.frequency import find_offset, shifted
 from hwloop.receiver.stage import Stage
-from hwloop.receiver.sync.sighting import Sighting, find_frame, find_frame_again, follow_frame
+from hwloop.receiver.sync.sighting import Sighting, find_frame, follow_frame
 from hwloop.receiver.sync.weak import find_weak_frame
 
 REACH_HZ = 200e3
@@ -82,12 +82,11 @@ class Locator:
         if like.faint:
             found = self._weak(samples, offset, like)
             return found and self._kept(found)
-        steady = shifted(samples, offset / self._layout[1])
-        follow = follow_frame if self._quick else find_frame_again
-        sighting = follow(steady, *self._layout, like)
-        if sighting is None or not (self._quick or self._is_ordinary(sighting)):
+        if not self._quick:
             return None
-        return Located(steady, sighting, offset)
+        steady = shifted(samples, offset / self._layout[1])
+        sighting = follow_frame(steady, *self._layout, like)
+        return Located(steady, sighting, offset) if sighting else None
 
     def _is_ordinary(self, sighting: Sighting) -> bool:
         return abs(sighting.cycles_per_chip) <= self._ordinary and not _is_doubtful(sighting)

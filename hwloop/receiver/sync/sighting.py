@@ -21,7 +21,6 @@ _GLANCE_PERIODS, _QUICK_SEARCH_PERIODS = 8, 32
 _STRETCHES_TO_WHITEN, _CHIPS_A_STRETCH = 61, 128
 _DOPPLER_ALIASES = (0, -1, 1, -2, 2)
 _TIMINGS_KEPT, _MOST_TIMINGS = 3, 64
-_NOISIER = 1.5
 _BEYOND_DOUBT = 10.0
 """An echo with this many times the energy of the response's noise needs no careful search."""
 
@@ -125,29 +124,6 @@ def follow_frame(
     return Sighting(start, track.phasors, rate, pilots, regression, {0: fit})
 
 
-def find_frame_again(
-    samples: Samples, frame: Frame, samples_per_chip: int, earlier: Sighting
-) -> Sighting | None:
-    """The frame at its best timings, if it is beyond doubt and the noise is as in `earlier`.
-
-    This searches only a few periods, and keeps the earlier whitener and regression.
-    """
-    period, lead = frame.length * samples_per_chip, ORDER * samples_per_chip
-    periods = cut(samples, 0, period, lead + period)[:_GLANCE_PERIODS]
-    whitener = earlier.regression.whitener
-    candidate = next(search(average_to_chips(periods, samples_per_chip), frame, whitener))
-    if not candidate.clear:
-        return None
-    sighting = _examine(samples, frame, samples_per_chip, candidate, lead, earlier)
-    # New interference would be left in the pilots, beyond what their mean held before.
-    before, now = (
-        len(each.phasors) / np.linalg.norm(each.fit.leftover, -2) ** 2
-        for each in (earlier, sighting)
-    )
-    is_clear = sighting.fit.peak_energy() > _BEYOND_DOUBT * sighting.fit.all_taps().size
-    return sighting if is_clear and now < _NOISIER * before else None
-
-
 def at_every_timing(sighting: Sighting, samples_per_chip: int) -> Sighting:
     """`sighting`, with fits for the unlikely timings within a chip as well."""
     regression, leftover = sighting.regression, next(iter(sighting.fits.values())).leftover
@@ -217,14 +193,10 @@ def _examine(
     samples_per_chip: int,
     candidate: Candidate,
     offset: int,
-    earlier: Sighting | None = None,
 ) -> Sighting:
     start, track, pilots = _tracked(samples, frame, samples_per_chip, candidate, offset)
-    if earlier is None:
-        whitener = _quiet_whitener(samples, frame, samples_per_chip, start)
-        regression = PilotRegression(frame.pilots, searched_delays(frame), whitener)
-    else:
-        regression = earlier.regression
+    whitener = _quiet_whitener(samples, frame, samples_per_chip, start)
+    regression = PilotRegression(frame.pilots, searched_delays(frame), whitener)
     timings = split_phases(moving_average(pilots, samples_per_chip), samples_per_chip)
 
     # Frames tell the Doppler only up to multiples of their rate; the pilots' own span tells which.

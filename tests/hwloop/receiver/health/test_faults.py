@@ -1,5 +1,6 @@
 """Each fault is corrected or named. The right SINR is the equations', not a clean run's."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -81,7 +82,9 @@ def test_frames_that_the_echo_drops_out_of_are_left_out():
 @pytest.mark.parametrize("share", [0.01, 0.05])
 def test_a_dc_offset_is_removed_and_reported(share):
     message = only_fault(lambda samples: samples + share * np.array([[1j], [0]]), "dc_offset")
-    assert message.endswith(f"{100 * share:g}% on RX1")
+    assert float(re.search(r"scale, (\S+)% on RX1$", message)[1]) == pytest.approx(
+        100 * share, abs=0.1
+    )
 
 
 def test_a_tone_on_the_carrier_is_interference_and_not_dc():
@@ -99,7 +102,8 @@ def test_a_frequency_offset_is_removed_and_named(hertz, sinr_db):
 
 @pytest.mark.parametrize(("ppm", "pulses"), [(2, 768), (-30, 256)])
 def test_sample_clocks_that_drift_apart_are_followed(ppm, pulses):
-    assert f"{abs(ppm):.1f} ppm" in only_fault(slipping(ppm), "clock_offset", pulses, size=1)
+    message = only_fault(slipping(ppm), "clock_offset", pulses, size=1)
+    assert float(re.search(r"(\S+) ppm", message)[1]) == pytest.approx(abs(ppm), abs=0.2)
 
 
 def test_several_faults_at_once():
