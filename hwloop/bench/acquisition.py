@@ -40,8 +40,12 @@ def acquire(
     auto_gain: bool,
     task: str,
     progress: Progress,
+    save_stage: bool = False,
 ) -> None:
-    """Fill `listener` from `radio`, keeping every capture, good or bad, in `folder`."""
+    """Fill `listener` from `radio`, keeping every capture, good or bad, in `folder`.
+
+    With `save_stage`, the stage is saved there too, while the radio takes the first capture.
+    """
     stage = listener.stage
     period = stage.frame.length * stage.samples_per_chip
     sizer = Sizer(listener, frames_that_fit(radio.info, period), not isinstance(listener, Receiver))
@@ -49,16 +53,19 @@ def acquire(
         values = sizer.frames_in_all() * period * radio.info.rx
         folder.check_space(values * bytes_a_sample(radio.info))
 
-    radio.play(stage.frame.samples(stage.samples_per_chip, backoff_db))
-    if auto_gain:
-        range_gain(radio, FEWEST_FRAMES * period)
     line = _Line(radio, listener, folder, backoff_db)
     bad_in_a_row, good, flags_told = 0, 0, False
     try:
+        if save_stage:
+            line.save_stage()
+        radio.play(stage.frame.samples(stage.samples_per_chip, backoff_db))
+        if auto_gain:
+            range_gain(radio, FEWEST_FRAMES * period)
         while True:
             done, wanted = listener.progress
             progress(task, done, wanted)
             if done >= wanted:
+                line.await_stage()
                 return
             taken = line.ahead or line.capture(sizer.frames())
             capture, info, frames = taken.capture, taken.info, taken.frames
@@ -115,7 +122,17 @@ class _Line:
         self._backoff_db, self._numbers = backoff_db, count(1)
         self._period = listener.stage.frame.length * listener.stage.samples_per_chip
         self._intake: Errand[Status] | None = None
+        self._saving: Errand[None] | None = None
         self.ahead: Taken | None = None
+
+    def save_stage(self) -> None:
+        if self._folder is not None:
+            with deferring_signals():
+                self._saving = Errand(partial(self._folder.save, self._listener.stage))
+
+    def await_stage(self) -> None:
+        if self._saving:
+            self._saving.result()
 
     def capture(self, frames: int) -> Taken:
         # One frame more than is needed, since the capture starts partway through one.
@@ -128,7 +145,7 @@ class _Line:
         """Take in the capture that was ahead, and meanwhile capture any `next_frames`."""
         with deferring_signals():
             own = taken.detached() if next_frames else taken
-            self._intake = Errand(partial(take_in, own, self._listener, self._folder))
+            self._intake = Errand(partial(self._take_in, own, self._listener))
             self.ahead = None
         if next_frames:
             self.capture(next_frames)
@@ -136,19 +153,28 @@ class _Line:
 
     def stop(self) -> None:
         """Finish with the captures in hand. The transmitter does not wait for that."""
-        if self.ahead or (self._intake and not self._intake.done):
+        if self.ahead or self._busy:
             with suppress(RadioError):  # Whoever opened the radio mutes it again, and reports.
                 self._radio.mute()
-        if self._intake:
-            self._intake.wait()
+        for errand in (self._intake, self._saving):
+            if errand:
+                errand.wait()
         self.save_unused()
 
     def save_unused(self) -> None:
         """The listener no longer wants the capture that is ahead, so it changes no figure."""
         unused, self.ahead = self.ahead, None
-        if unused is not None and not (self._intake and not self._intake.done):
+        if unused is not None and not self._busy:
             with deferring_signals():
-                take_in(unused, None, self._folder)
+                self._take_in(unused, None)
+
+    @property
+    def _busy(self) -> bool:
+        return any(errand and not errand.done for errand in (self._intake, self._saving))
+
+    def _take_in(self, taken: Taken, listener: Listener | None) -> Status:
+        self.await_stage()  # No capture may be on the disk before its stage's description.
+        return take_in(taken, listener, self._folder)
 
 
 def _missed_a_batch(listener: Listener) -> bool:

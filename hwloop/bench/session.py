@@ -118,7 +118,7 @@ class Bench:
         self, listener: Listener, purpose: str, designs: Mapping[str, DesignRecord], task: str
     ) -> None:
         if self.recorder is not None:
-            self.folder = self.recorder.add_stage(listener.stage, purpose, designs, self.radio.info)
+            self.folder = self.recorder.next_folder(purpose, designs, self.radio.info)
         try:
             acquire(
                 self.radio,
@@ -128,6 +128,7 @@ class Bench:
                 auto_gain=self.scenario.radio.auto_gain,
                 task=task,
                 progress=self.progress,
+                save_stage=self.recorder is not None,
             )
         finally:
             # Without a target, a port may well hear nothing.

@@ -23,7 +23,6 @@ from hwloop.files.atomic import PARTIAL_SUFFIX, atomic_write
 from hwloop.files.locking import try_lock
 from hwloop.files.records import write_record
 from hwloop.radios.protocol import RadioInfo
-from hwloop.receiver.stage import Stage
 from hwloop.runs import run as layout
 from hwloop.runs.pruning import DISK_BUDGET, Budget
 from hwloop.runs.run import Run
@@ -110,12 +109,13 @@ class Recorder(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         keep_warning(self.run, record.getMessage())
 
-    def add_stage(
-        self, stage: Stage, purpose: str, designs: Mapping[str, DesignRecord], info: RadioInfo
+    def next_folder(
+        self, purpose: str, designs: Mapping[str, DesignRecord], info: RadioInfo
     ) -> StageFolder:
+        """For a new stage, which is still to be saved in it."""
         self.note_radio(info)
         path = self.run.path / layout.STAGES / f"{next(self._numbers):06d}-{purpose}"
-        return StageFolder.create(path, stage, designs, self._budget)
+        return StageFolder(path, self._budget, dict(designs))
 
     def note_radio(self, info: RadioInfo) -> None:
         self.attempt["radio"] = asdict(info)

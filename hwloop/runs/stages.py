@@ -73,7 +73,14 @@ class StageFolder:
         designs: Mapping[str, DesignRecord],
         budget: Budget | None = None,
     ) -> "StageFolder":
-        """Save `stage`, with its `designs` by name. The description, written last, commits."""
+        """Save `stage`, with its `designs` by name."""
+        folder = cls(path, budget, dict(designs))
+        folder.save(stage)
+        return folder
+
+    def save(self, stage: Stage) -> None:
+        """Write `stage` and the folder's designs. The description, written last, commits."""
+        path, designs = self.path, self.designs()
         for name, record in designs.items():
             record.save(path / f"{name}.npz")
         arrays: dict[str, Any] = {"chips": stage.frame.chips, **background_arrays(stage.background)}
@@ -91,7 +98,6 @@ class StageFolder:
             **{key: getattr(stage.frame, key) for key in LAYOUT},
         }
         write_record(path / DESCRIPTION, description)
-        return cls(path, budget, dict(designs))
 
     @property
     def purpose(self) -> str:
