@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -112,7 +113,10 @@ class Estimate:
         outputs = np.tensordot(problem.echoes(code), weights.conj(), 2)
         assert isinstance(problem.noise, designer.MeasuredNoise)
         # Any shortfall that the margin covers is chance.
-        shortfall = 1 if self.quiet is None else shortfall_for(problem.noise, self.quiet, weights)
+        key = weights.astype(complex).tobytes()
+        if self.quiet is not None and key not in self._shortfalls:
+            self._shortfalls[key] = shortfall_for(problem.noise, self.quiet, weights)
+        shortfall = self._shortfalls.get(key, 1)
         excess = shortfall * 10 ** (self.noise_margin_db / 10) if shortfall > 1 else 1
         return (
             float(abs(outputs @ self.uncertainty.sphere.center)) ** 2,
@@ -120,6 +124,11 @@ class Estimate:
             problem.clutter_power(code, weights),
             self.remains.leftover(code, weights) if self.remains else Leftover(),
         )
+
+    @cached_property
+    def _shortfalls(self) -> dict[bytes, float]:
+        """By filter, since each is judged more than once."""
+        return {}
 
     def _fitted_to(self, design: designer.Design) -> tuple[designer.Problem, Samples, Samples]:
         missing = max(0, self.problem.window - design.filter.shape[1])

@@ -109,11 +109,14 @@ def follow_frame(
     This is quick, because it fits no whitener and tries only one timing.
     """
     period, lead = frame.length * samples_per_chip, ORDER * samples_per_chip
-    periods = average_to_chips(cut(samples, 0, period, lead + period), samples_per_chip)
+    periods, whitener = cut(samples, 0, period, lead + period), earlier.regression.whitener
     # Pilots that wrap round the end of a period would otherwise have a step of phase in them.
-    turns = np.exp(-2j * np.pi * earlier.cycles_per_chip * np.arange(periods.shape[-1]))
-    steady = periods * turns.astype(np.complex64)
-    candidate = next(search(steady, frame, earlier.regression.whitener))
+    turns = np.exp(-2j * np.pi * earlier.cycles_per_chip * np.arange(ORDER + frame.length))
+    glances = [periods[:_GLANCE_PERIODS]] if len(periods) > _QUICK_SEARCH_PERIODS else []
+    for searched in (*glances, periods):
+        steady = average_to_chips(searched, samples_per_chip) * turns.astype(np.complex64)
+        if (candidate := next(search(steady, frame, whitener))).clear:
+            break
     start, track, pilots = _tracked(samples, frame, samples_per_chip, candidate, lead)
     alias = round(earlier.cycles_per_chip * frame.length - track.cycles_per_frame)
     rate = (track.cycles_per_frame + alias) / frame.length
@@ -202,11 +205,13 @@ def _examine(
     # Frames tell the Doppler only up to multiples of their rate; the pilots' own span tells which.
     rates = [(track.cycles_per_frame + alias) / frame.length for alias in _DOPPLER_ALIASES]
     whitened = regression.whitener.apply(timings.astype(complex))
-    timing = int(_peak_powers(regression, regression.steady(whitened, rates[0])).argmax())
-    aliased = np.array([regression.steady(whitened[timing], rate) for rate in rates])
-    alias = int(_peak_powers(regression, aliased).argmax())
-    steadied = regression.steady(whitened, rates[alias])
-    likeliest = np.argsort(-_peak_powers(regression, steadied))[:_TIMINGS_KEPT]
+    steadied = regression.steady(whitened, rates[0])
+    peaks = _peak_powers(regression, steadied)
+    aliased = np.array([regression.steady(whitened[peaks.argmax()], rate) for rate in rates[1:]])
+    if alias := int(np.argmax([peaks.max(), *_peak_powers(regression, aliased)])):
+        steadied = regression.steady(whitened, rates[alias])
+        peaks = _peak_powers(regression, steadied)
+    likeliest = np.argsort(-peaks)[:_TIMINGS_KEPT]
     leftover = regression.leftover_whitener(steadied[likeliest[0]])
     fits = {int(timing): PilotFit(regression, steadied[timing], leftover) for timing in likeliest}
     return Sighting(start, track.phasors, rates[alias], pilots, regression, best_first(fits))

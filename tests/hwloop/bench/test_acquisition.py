@@ -117,3 +117,22 @@ def test_one_silent_capture_does_not_lengthen_those_after_a_good_one(radio):
     assert hwloop.measure(script.radio, DESIGN, 1024).pulses == 1024
     # The third was taken before the second had been searched.
     assert script.frames == [86, 85, 85, 85]
+
+
+def test_a_stage_is_saved_during_its_first_capture_and_before_it(radio, tmp_path, monkeypatch):
+    ahead, save, early = threading.Event(), StageFolder.save, []
+
+    def note(number, capture):
+        if number == 2:
+            ahead.set()
+        return capture
+
+    def save_late(folder, stage):
+        assert ahead.wait(20), "the radio waited for the stage to be saved"
+        save(folder, stage)
+        early.extend(folder.path.glob("*capture*"))
+
+    monkeypatch.setattr(StageFolder, "save", save_late)
+    spy = Scripted(radio, 32, note).radio
+    result = hwloop.transmit(SMALL, DESIGN, pulses=256, out=tmp_path, radio=spy)
+    assert not early and result.best.sinr_db == hwloop.analyze(result.run).best.sinr_db
