@@ -107,10 +107,7 @@ class _Placer:
         best, scene = min(fits, key=lambda fit: fit[0].score)
         forced = abs(best.level) > _LEVEL_TOLERANCE and batch.is_pinned(alignment)
         for held in self._steadiness(alignment, best):
-            # The paths that were found already will do, unless holding the background spoils them.
-            steadier = separate(scene, best, held, most=0)
-            if steadier.score > best.score + _PRICE_OF_FREEDOM:
-                steadier = separate(scene, start, held)
+            steadier = separate(scene, start, held)
             if not forced and not _is_as_good(steadier, best):
                 break
             best = steadier
