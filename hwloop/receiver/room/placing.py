@@ -24,8 +24,8 @@ _DOMINANT = 0.8
 """A background that explains this share of the echo needs no other place to be tried."""
 
 _LEVEL_TOLERANCE = 0.3
-_NEARLY_WHOLE = 0.1
-_PRICE_OF_FREEDOM, _PRICE_A_PAIR, _WITHIN_DOUBT = 0.9, 2.0, 3.5
+_NEARLY_WHOLE, _PRICE_A_PATH = 0.1, 3.0
+_PRICE_OF_FREEDOM, _PRICE_A_PAIR, _WITHIN_DOUBT = 0.9, 3.0, 3.5
 
 
 def place(heard: Sequence[Heard], background: Background, stage: Stage) -> Placement | None:
@@ -63,7 +63,13 @@ class _Placer:
         tried = [each for each in tried if abs(each[1].level) < _LEVEL_TOLERANCE]
         if not tried:
             return None
-        best = min(tried, key=lambda each: each[1].score + batch.spectra[0].size * each[0].surprise)
+        # Spare paths fit noise, which can outweigh an explanation that needs far fewer of them.
+        a_path = min(_PRICE_A_PATH, scene.mean.shape[1] - 1)
+
+        def cost(split: Split) -> float:
+            return split.score + a_path * len(split.delays)
+
+        best = min(tried, key=lambda each: cost(each[1]) + batch.spectra[0].size * each[0].surprise)
         if batch.is_pinned(best[0]):
             return best
         if batch.background.varies:
@@ -72,7 +78,7 @@ class _Placer:
         if len(best[1].delays) <= len(absent.delays):
             # Paths can stand in for a weak background, but would hardly mimic an array's by chance.
             price += _PRICE_A_PAIR * (scene.mean.shape[1] - 1)
-        return best if best[1].score < absent.score + price else None
+        return best if cost(best[1]) < cost(absent) + price else None
 
     def by_variation(self) -> tuple[Alignment, Split]:
         """With no still part, the background lies where its components explain most."""

@@ -22,7 +22,8 @@ MISSING = object()
 # Neither read nor shown by hwloop, or else shown as plain text whatever they hold.
 FREE = {"captures", "annotations", "core:version", "core:hw", "core:recorder", "core:extensions"}
 FREE |= {"scenario", "software", "radio", "hwloop:health", "hwloop:overflow", "hwloop:underflow"}
-OPTIONAL = {"warnings", "ended", "record_background", "same_tuning", "clean_scene", "powers"}
+OPTIONAL = {"stop_reason"}
+OPTIONAL |= {"warnings", "ended", "record_background", "same_tuning", "clean_scene", "powers"}
 OPTIONAL |= {"faults", "range_m", "counts_every_echo", "clutter_components", "software", "radio"}
 
 
