@@ -96,14 +96,18 @@ def weak_loop(scenario, seed, out, rounds=None, **options):
     with simulated(scenario, seed) as (radio, front):
         result = hwloop.loop(scenario, rounds=rounds, out=out, seed=seed, radio=radio, **options)
 
-    def true_db(score):
+    def true_db(score, late=0):
         record = hwloop.load_design(score.design)
-        return true_sinr_db(front, record.code, record.filter)
+        return true_sinr_db(front, record.code, np.pad(record.filter, ((0, 0), (late, 0))))
+
+    def as_received_db(score):
+        # Until a faint direct path is found, the receiver times the filter from a later one.
+        return max(true_db(score, int(path.delay)) for path in front.truth.paths)
 
     return WeakLoop(
         [true_db(each.best) for each in result.rounds],
         informed_sinr_db(front, 16),
-        [true_db(each.new) - each.new.worst_case_sinr_db for each in result.rounds[1:]],
+        [as_received_db(each.new) - each.new.worst_case_sinr_db for each in result.rounds[1:]],
         result,
     )
 
