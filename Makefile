@@ -2,17 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel-check benchmark docs clean
+.PHONY: demo test test-slow lint wheel-check benchmark docs clean
 
 demo: $(VENV)/installed
 	$(BIN)/hwloop transmit
 
-test: $(VENV)/installed-dev
+test: MARKS = not slow
+test-slow: MARKS = slow
+test test-slow: $(VENV)/installed-dev
 	@sh .ci/install-libiio
 	@sh .ci/install-chromium
 	@# Tests start many interpreters, which may be set not to cache what they compile.
 	@$(BIN)/python -m compileall -q designer firmware_config hwloop sim
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "$(MARKS)"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -102,6 +102,7 @@ def test_a_distance_of_zero_gives_the_reference():
     np.testing.assert_allclose(found.code, LFM, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_an_impossible_limit_is_named_with_the_nearest_miss():
     problem = drawn_problem(default_rng(0), "sphere", tx=1, length=10)
     # The last lag of a constant-modulus code is a tenth of the peak, whatever its phases.

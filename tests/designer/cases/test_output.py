@@ -37,6 +37,7 @@ def test_two_equal_cases_reach_the_known_figure_for_one():
 
 
 @pytest.mark.parametrize("more", [(), (Phases(8),)])
+@pytest.mark.slow
 def test_each_filter_keeps_its_own_limit(more):
     cases = [small(30, OutputSidelobe(-18), *more), Case(small(-40, OutputSidelobe(-12)), 0.1)]
     found = design_cases([*cases, small(0)], starts=2)

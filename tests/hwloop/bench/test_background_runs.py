@@ -27,6 +27,7 @@ def clean_db(example):
     return measured_and_true_db(hwloop.load_scenario(example), 4)[1]
 
 
+@pytest.mark.slow
 def test_the_room_example_from_the_command_line(tmp_path):
     result = run_json("loop", "room", cwd=tmp_path)
     first = result["rounds"][0]
@@ -41,6 +42,7 @@ def test_the_room_example_from_the_command_line(tmp_path):
 
 
 @pytest.mark.libiio
+@pytest.mark.slow
 def test_the_room_example_through_the_emulator(tmp_path):
     scenario = hwloop.load_scenario("room")
     with EmulatedBoard(world_for(scenario), "fmcomms3") as emulator:
@@ -87,6 +89,7 @@ def test_no_target_is_the_answer_on_the_command_line(tmp_path):
         hwloop.analyze(run)
 
 
+@pytest.mark.slow
 def test_a_resumed_loop_keeps_its_background(tmp_path):
     first = hwloop.loop(leaking("2x2"), rounds=1, background=True, out=tmp_path)
     resumed = hwloop.resume(first.run, rounds=2)
@@ -164,6 +167,7 @@ def test_a_tap_before_the_strongest_is_kept(tmp_path):
 @pytest.mark.parametrize(
     ("name", "chip_rate_hz", "late"), [("rt_canyon_car", 15e6, 0.06), ("csi_walk", 10e6, 0.4)]
 )
+@pytest.mark.slow
 def test_the_loop_on_a_public_channel(tmp_path, name, chip_rate_hz, late):
     result, best_db = channel_outcome(CHANNELS / f"{name}.npz", chip_rate_hz, late, tmp_path)
     true_db = result["true_db"]

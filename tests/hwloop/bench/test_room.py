@@ -22,6 +22,7 @@ def pluto(range_m, phase=1.0):
 
 
 @pytest.mark.parametrize("antennas", [1, 2, 4])
+@pytest.mark.slow
 def test_an_empty_room_holds_no_target(tmp_path, antennas):
     room = drawn_room(1, antennas, stray=0, target_present=False)
     calibration = room.calibration(tmp_path)
@@ -94,6 +95,7 @@ def swaying(tmp_path_factory):
     return room, room.calibration(tmp_path_factory.mktemp("swaying"))
 
 
+@pytest.mark.slow
 def test_clutter_that_strays_is_counted_apart(swaying, caplog):
     room, calibration = swaying
     assert len(calibration.background.components) == 2
@@ -106,12 +108,14 @@ def test_clutter_that_strays_is_counted_apart(swaying, caplog):
     assert "more clutter than the design expects" in caplog.text
 
 
+@pytest.mark.slow
 def test_clutter_that_strays_is_no_target(swaying):
     room, calibration = swaying
     with pytest.raises(hwloop.RadioError, match="no target above the background"):
         measured(replace(room, seed=2, target_present=False), calibration)
 
 
+@pytest.mark.slow
 def test_clutter_that_has_grown_since_is_not_taken_for_the_target(swaying, caplog):
     room, calibration = swaying
     others = [replace(echo, stray=2 * echo.stray) for echo in room.others]
@@ -120,6 +124,7 @@ def test_clutter_that_has_grown_since_is_not_taken_for_the_target(swaying, caplo
     assert "the clutter has changed by +" in caplog.text
 
 
+@pytest.mark.slow
 def test_clutter_that_has_come_since_is_warned_of(swaying, caplog):
     room, calibration = swaying
     newcomer = Echo(0.01 * plane_wave(2, -5), 0.9, stray=500)
@@ -127,6 +132,7 @@ def test_clutter_that_has_come_since_is_warned_of(swaying, caplog):
     assert "If it is new clutter" in caplog.text
 
 
+@pytest.mark.slow
 def test_the_loop_reaches_the_design_that_knows_the_room(tmp_path):
     outcome = loop_in(drawn_room(11, 2), tmp_path, rounds=2)
     assert outcome.true_db > outcome.informed_db - 0.5
@@ -144,6 +150,7 @@ def test_weak_leakage_under_the_target_widens_the_interval(tmp_path, caplog, pha
     assert found.counts_every_echo and "the interval allows for that" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_wall_beyond_the_background_s_reach_is_not_passed_off_as_the_target(tmp_path, caplog):
     room = replace(pluto(3), target_present=False)
     room.others.append(Echo(np.ones((1, 1)), 25))

@@ -55,7 +55,9 @@ def test_a_round_s_pulses_are_capped(room, taken, said, monkeypatch, caplog):
             raise DiskError("full")
 
     monkeypatch.setattr(pulses, "check_capacity", check)
-    bench = SimpleNamespace(scenario=None, radio=SimpleNamespace(info=None), folder=None, recorder=None)
+    bench = SimpleNamespace(
+        scenario=None, radio=SimpleNamespace(info=None), folder=None, recorder=None
+    )
     assert pulses.pulses_for(bench, 2, asked=100, lacking=5000) == taken
     assert said in caplog.text
     assert "needs about 5,000" in caplog.text

@@ -18,6 +18,7 @@ def test_it_is_within_a_fifth_of_a_decibel_of_the_equations(sinr_db, pulses):
     assert abs(error_db) < 0.2
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_truth_through_the_simulator():
     assert 0.90 <= interval_coverage(sinr_db=12, trials=120) <= 0.99
 

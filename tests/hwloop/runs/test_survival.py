@@ -58,6 +58,7 @@ def test_a_signal_is_recorded_and_the_way_on_is_given(tmp_path, number):
     assert open_run(path).status == "interrupted"
 
 
+@pytest.mark.slow
 def test_a_transmission_whose_simulator_dies_is_finished_by_resume(tmp_path):
     process, path = start(tmp_path, "transmit", "--pulses", 4000)
     wait_until(lambda: captures_in(path))

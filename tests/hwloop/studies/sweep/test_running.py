@@ -61,6 +61,7 @@ def test_a_point_uses_the_simulator_and_keeps_its_design_if_measuring_fails():
     assert outcome["worst_case_sinr_db"] <= outcome["upper_bound_db"]
 
 
+@pytest.mark.slow
 def test_a_crashed_worker_costs_one_point_which_resuming_makes_good(local, tmp_path):
     def crash_once(task, done, total):
         if done == 2:
@@ -86,6 +87,7 @@ def test_an_interrupted_sweep_leaves_a_table_and_no_worker(tmp_path):
     assert not children_running(WORKER)
 
 
+@pytest.mark.slow
 def test_the_command_resumes_after_sigkill(local, tmp_path):
     arguments = ["sweep", SOURCE, *FLAGS, "--workers", "1"]
 
@@ -119,6 +121,7 @@ def cluster():
         yield cluster
 
 
+@pytest.mark.slow
 def test_a_two_worker_dask_cluster_equals_local_processes_even_if_one_dies(
     local, cluster, tmp_path
 ):

@@ -92,6 +92,7 @@ def test_a_background_is_subtracted():
     assert reading["sinr"]["sinr_db"] == pytest.approx(expected_db, abs=0.8)
 
 
+@pytest.mark.slow
 def test_clutter_that_varies_holds_up_only_the_sinr():
     scenario = hwloop.load_scenario("room")
     with simulated(scenario) as (radio, _):
