@@ -257,10 +257,10 @@ class Receiver:
 
     def _most_pulses(self) -> int:
         """Pulses beyond these are left out, so that a stated number is exact."""
-        precision, least = self.stage.precision, self.stage.pulses
-        if precision is None or not (precision.width_db or self.pulses >= least):
-            return least
-        return precision.most_pulses
+        precision = self.stage.precision
+        if precision is None:
+            return self.stage.pulses
+        return precision.most_pulses if precision.width_db else self.progress[1]
 
     def _warn(self, *warnings: str) -> None:
         """Every batch would say much the same, so only the first that has anything to say does."""

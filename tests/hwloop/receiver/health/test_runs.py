@@ -46,6 +46,10 @@ def test_faults_are_recorded_found_again_and_reported(tmp_path, caplog):
     assert [text[1:] for _, text in table.rows] == [each.message[1:] for each in result.best.faults]
 
 
+def test_a_second_look_at_dc_adds_no_pulses(tmp_path):
+    assert hwloop.transmit(faulty(dc_offset=0.05), out=tmp_path).best.pulses == 1024
+
+
 def test_a_loop_names_a_dead_port_once_and_keeps_it_in_every_round(tmp_path, caplog):
     result = hwloop.loop(faulty(2, dead_rx=[2]), rounds=2, pulses=128, out=tmp_path)
     assert caplog.text.count("RX2 seems dead") == 1
