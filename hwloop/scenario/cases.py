@@ -57,7 +57,7 @@ def _read_case(table: Mapping[str, Any], index: int) -> dict[str, Any]:
     if "name" in case:
         name = case["name"] = str(case["name"]).strip()
         if not (0 < len(name) <= _LONGEST_NAME and name.isprintable()):
-            cause = f"must be one line of 1 to {_LONGEST_NAME} characters"
+            cause = f"must be one line of 1 to {_LONGEST_NAME} characters, all of them visible"
             raise KeyProblem(["case", index, "name"], cause)
     if not changes_of(case):
         raise KeyProblem(["case", index], "changes nothing; give it a key such as target.angle_deg")
