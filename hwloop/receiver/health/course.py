@@ -22,7 +22,7 @@ _FULL_SCORE, _TIE, _JUMP_COST = 25.0, 18.0, 28.0
 
 _DISTINCT_CHIPS, _FINE_CHIPS = 0.75, 1.5
 _CLEAR_ECHO, _ABSENT, _JAMMED, _STEADY_SCATTER = 40.0, 1 / 16, 3.0, 0.2
-_LEFT, _ENERGY_TO_COMPARE = 0.6, 30.0
+_LEFT, _ENERGY_TO_COMPARE, _CLEAR_FALL = 0.6, 30.0, 6.0
 
 
 @dataclass(frozen=True)
@@ -106,9 +106,13 @@ def _is_a_break(
 ) -> bool:
     """A small jump that is most of a chip may be a change from one path to the next."""
     jump = before.jump_to(after)
-    return abs(jump) < _DISTINCT_CHIPS * samples_per_chip or _has_moved(
-        power, before.places, after.places, jump
-    )
+    if abs(jump) < _DISTINCT_CHIPS * samples_per_chip:
+        return True
+    # Paths that beat against each other make the power swing, so its fall must stand out of that.
+    there, gone = (power.take(each, mode="clip") for each in (before.places, after.places - jump))
+    error = np.sqrt(there.var() / len(there) + gone.var() / len(gone))
+    clear = there.mean() - gone.mean() > _CLEAR_FALL * error
+    return bool(clear) and _has_moved(power, before.places, after.places, jump)
 
 
 def _has_moved(

@@ -35,7 +35,15 @@ def only_fault(spoil, kind, pulses=256, tolerance_db=0.3, **options):
 
 @pytest.mark.parametrize(
     ("count", "shares"),
-    [(1024, [0.5]), (1, [0.5]), (2, [0.2]), (20, [0.8]), (28, [0.4]), (700, [0.2, 0.5, 0.7])],
+    [
+        (1024, [0.5]),
+        (1, [0.5]),
+        (2, [0.2]),
+        (4, [0.6]),
+        (20, [0.8]),
+        (28, [0.4]),
+        (700, [0.2, 0.5, 0.7]),
+    ],
 )
 def test_lost_samples_are_found_and_the_frames_on_each_side_are_used(count, shares):
     assert f"({count:,} lost" in only_fault(losing(count, *shares), "lost_samples")
@@ -160,6 +168,6 @@ def test_a_port_is_labelled_by_its_transceiver():
 
 
 # Among these are a tone that starts on the carrier, nulls on a port, and paths that beat.
-@pytest.mark.parametrize("seed", [1, 5, 17, 27, 58, 187, 548, 556])
+@pytest.mark.parametrize("seed", [1, 5, 17, 27, 58, 187, 343, 548, 556])
 def test_healthy_captures_draw_no_warning(seed):
     assert false_faults(seed)[1] == ()
