@@ -50,7 +50,7 @@ def test_measurements_choose_only_when_their_intervals_are_apart(new_interval, p
     ("room", "taken", "said"), [(10**6, 1600, "the most that a round takes"), (500, 400, "disk")]
 )
 def test_a_round_s_pulses_are_capped(room, taken, said, monkeypatch, caplog):
-    def check(scenario, info, demands, folder):
+    def check(scenario, info, demands, folder, budget):
         if demands[0].pulses > room:
             raise DiskError("full")
 
