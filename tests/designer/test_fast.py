@@ -55,6 +55,7 @@ def test_reference_scenes(name):
 
 @pytest.mark.parametrize("kind", ["sphere", "annulus"])
 @pytest.mark.parametrize("corner", [*CORNERS, "measured"])
+@pytest.mark.slow
 def test_drawn_scenes_against_dense_references(corner, kind):
     rng = default_rng(list(corner.encode()))
     if corner == "measured":

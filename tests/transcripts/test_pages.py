@@ -65,6 +65,7 @@ def shortcuts(monkeypatch):
 
 @pytest.mark.usefixtures("shortcuts")
 @pytest.mark.parametrize(("page", "steps"), list(pages_with_commands()))
+@pytest.mark.slow
 def test_a_reader_can_follow_the_page(page, steps, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with Reader(store, hurry=page.parent == ROOT / "docs") as reader:

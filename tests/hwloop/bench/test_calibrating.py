@@ -101,6 +101,7 @@ def test_use_under_another_tuning_is_warned_of(tmp_path, caplog):
         hwloop.transmit(hwloop.load_scenario("sphere"), calibration=calibration, out=tmp_path)
 
 
+@pytest.mark.slow
 def test_the_commands_in_the_order_of_the_manual(tmp_path):
     run_hwloop("init", "s.toml", "--example", "2x2", cwd=tmp_path)
     with (tmp_path / "s.toml").open("a") as scenario:

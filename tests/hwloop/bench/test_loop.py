@@ -27,6 +27,7 @@ def test_the_prediction_holds_with_the_ad9361_preset(seed, tmp_path):
     assert best.predicted_sinr_db == pytest.approx(best.sinr_db, abs=1)
 
 
+@pytest.mark.slow
 def test_two_rounds_recover_from_an_interferer(tmp_path):
     interferer = {"angle_deg": 20, "power_db": 35, "bandwidth_hz": 3e6}
     before_db, after_db, informed_db = trials.interference_sinrs_db(0, tmp_path, interferer)
@@ -35,6 +36,7 @@ def test_two_rounds_recover_from_an_interferer(tmp_path):
 
 @pytest.mark.skipif(not PUBLIC_DATA.is_dir(), reason="the public recordings are absent")
 @pytest.mark.parametrize("recorded", [trials.wifi_interferer, trials.radar_interferer])
+@pytest.mark.slow
 def test_they_recover_from_a_real_recording(recorded, tmp_path):
     interferer = recorded(seed=0)
     before_db, after_db, informed_db = trials.interference_sinrs_db(0, tmp_path, interferer)

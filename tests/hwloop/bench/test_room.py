@@ -145,7 +145,7 @@ def test_the_loop_reaches_the_design_that_knows_the_room(tmp_path):
 def test_weak_leakage_under_the_target_widens_the_interval(tmp_path, caplog, phase):
     room = replace(pluto(0.5, phase), passband=3)
     room.others[0].matrix[:] = 0.2
-    found, true_db = measured(room, room.calibration(tmp_path))
+    found, true_db = measured(replace(room, seed=1), room.calibration(tmp_path))
     assert found.interval_db[0] < true_db < found.interval_db[1] < true_db + 2.5
     assert found.counts_every_echo and "the interval allows for that" in caplog.text
 

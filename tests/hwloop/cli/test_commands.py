@@ -17,6 +17,7 @@ def test_transmit_needs_no_arguments_and_ends_in_a_summary(tmp_path):
     assert "sidelobe_db" in lines[-1]
 
 
+@pytest.mark.slow
 def test_a_saved_design_is_sent_gated_and_analysed(tmp_path):
     designed = run_json("design", "annulus", "-o", "a b é.npz", cwd=tmp_path)
     send = ("transmit", "--design", "a b é.npz", "--pulses", 256, "--seed", 3, "--min-sinr-db")

@@ -47,6 +47,7 @@ def test_the_ascent_rises_to_near_the_best_known():
     assert history_db[-1] == pytest.approx(EXPECTED["annulus"]["best_known_db"], abs=0.3)
 
 
+@pytest.mark.slow
 def test_quick_mode_finds_what_the_paper_does(tmp_path):
     result = run_json("reproduce", cwd=tmp_path)
     folder = tmp_path / result.pop("out")
@@ -76,6 +77,7 @@ def test_quick_mode_finds_what_the_paper_does(tmp_path):
     assert np.ptp(shares_db) < 0.1
 
 
+@pytest.mark.slow
 def test_full_mode_runs_the_papers_methods(tmp_path, monkeypatch):
     monkeypatch.setattr(scenes, "ARRAY", designer.Array(1, 2))
     monkeypatch.setattr(scenes, "LENGTH", 3)

@@ -97,6 +97,7 @@ def test_the_page_follows_the_world_until_it_is_stopped(page):
     assert all(each.startswith((url, "data:", "blob:")) for each in asked)
 
 
+@pytest.mark.slow
 def test_a_loops_rounds_are_shown_and_a_lost_program_is_not_taken_for_off(page, tmp_path):
     scenario, monitor, entered = scene(), Monitor(), threading.Event()
     results, may_go_on = [], threading.Event()

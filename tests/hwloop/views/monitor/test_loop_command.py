@@ -3,10 +3,13 @@
 import re
 import subprocess
 
+import pytest
+
 from tests.hwloop.views.monitor.watching import ask, state_when
 from tests.support import HWLOOP
 
 
+@pytest.mark.slow
 def test_the_button_ends_a_loop_as_ctrl_c_does(tmp_path):
     command = [*HWLOOP, "loop", "pluto", "--continuous", "--monitor", "--pulses", "128"]
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
