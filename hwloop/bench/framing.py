@@ -74,7 +74,7 @@ def _captures(frame: Frame, pulses: int, info: RadioInfo) -> tuple[int, int]:
 
 def _is_clear(sighting: Sighting, frame: Frame, frames: int) -> bool:
     """Whether the pilots in captures of so many `frames` leave no doubt of delay or Doppler."""
-    fit = next(iter(sighting.fits.values()))
+    fit = sighting.fit
     noise = fit.all_taps()[0].size
     energy = (fit.peak_energy() - noise) * frames / len(sighting.phasors)
     # The share of that energy which the pilots lose when the Doppler is wrong by the frame rate.

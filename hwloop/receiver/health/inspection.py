@@ -120,7 +120,7 @@ class Inspector:
     def _remember(self, located: Located, template: Template, steady: bool) -> None:
         """In a room the echo changes from capture to capture, and the locator follows it."""
         found, self._memory = replace(located, samples=located.samples[:, :0].copy()), None
-        if steady and not self._in_room and next(iter(located.sighting.fits.values())).taps:
+        if steady and not self._in_room and located.sighting.fit.taps:
             self._memory = Memory(found, template, self._stage.frame, self._stage.samples_per_chip)
 
     def _note(self, **findings: Any) -> None:

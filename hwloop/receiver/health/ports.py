@@ -29,7 +29,7 @@ class Ports:
         self._dead_rails: dict[int, str] = {}
 
     def add(self, samples: Samples, sighting: Sighting) -> None:
-        fit = next(iter(sighting.fits.values()))
+        fit = sighting.fit
         heard = Energies.of(fit, fit.clear_indices())
         frames = PilotFrames(samples, sighting, *self._layout)
         for side in SIDES:

@@ -60,7 +60,7 @@ class Memory:
             start, track.phasors, rate, pilots, regression, self._fits(pilots, rate)
         )
         change = _level(sighting) / _level(earlier)
-        same = 1 / _SAME_ECHO < change < _SAME_ECHO and next(iter(sighting.fits.values())).taps
+        same = 1 / _SAME_ECHO < change < _SAME_ECHO and sighting.fit.taps
         return Located(samples, sighting, self.found.offset) if same else None
 
     def _lag(self, samples: Samples, matched: Template) -> int | None:
@@ -104,5 +104,5 @@ class Memory:
 
 def _level(sighting: Sighting) -> float:
     """The power of the echo, in the units of its regression's whitener."""
-    fit = next(iter(sighting.fits.values()))
+    fit = sighting.fit
     return sum(float(np.sum(np.abs(tap) ** 2)) for tap in fit.weighted_taps.values()) or np.inf

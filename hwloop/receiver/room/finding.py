@@ -163,7 +163,7 @@ class Cleaned:
         """The share of the echo that `paths` explain, of what the clutter leaves to be seen."""
         delay, taps = to_chips(self.response, round(timing - self._first), self._per_chip)
         remains, count = self.remains(timing), len(taps)
-        fit = next(iter(self._sighting.fits.values()))
+        fit = self._sighting.fit
         noise = fit.tap_noise
         clutter = window(remains.background.components, delay - remains.delay, count)
         scatter = Scatter(flatten(self._beams @ clutter), noise)

@@ -129,7 +129,7 @@ def follow_frame(
 
 def at_every_timing(sighting: Sighting, samples_per_chip: int) -> Sighting:
     """`sighting`, with fits for the unlikely timings within a chip as well."""
-    regression, leftover = sighting.regression, next(iter(sighting.fits.values())).leftover
+    regression, leftover = sighting.regression, sighting.fit.leftover
     chips = split_phases(moving_average(sighting.pilots, samples_per_chip), samples_per_chip)
     whitened = regression.whiten(chips, sighting.cycles_per_chip)
     timings = range(0, samples_per_chip, -(-samples_per_chip // _MOST_TIMINGS))
