@@ -3,6 +3,7 @@
 Each kind has a whitener C with `C^H C = R^-1`, which acts on arrays (..., rx, window).
 """
 
+import copy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -120,6 +121,14 @@ class MeasuredNoise:
         except np.linalg.LinAlgError:
             raise ProblemError("the noise's covariance must be positive definite") from None
         settle(self, covariance=matrix, rx=rx, _whitener=np.tril(np.linalg.inv(factor)))
+
+    def scaled(self, factor: float) -> "MeasuredNoise":
+        """With `factor` times the power, and no second factorisation."""
+        louder = copy.copy(self)
+        factor = positive_number(factor, "the noise's factor")
+        covariance = complex_array(self.covariance * factor, "the noise's covariance", None, None)
+        settle(louder, covariance=covariance, _whitener=self._whitener * factor**-0.5)
+        return louder
 
     @property
     def order(self) -> int:

@@ -26,6 +26,8 @@ _LEAST_KEPT = 0.05
 _LENIENCE = 10 ** (0.5 / 20)
 """Each estimate moves the sidelobes a little by its own error."""
 
+_Powers = tuple[float, float, float, Leftover]
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -57,7 +59,7 @@ class Estimate:
         if margin > 1:
             # Raising the noise and the clutter alike leaves the best design as it is.
             assert isinstance(problem.noise, designer.MeasuredNoise)
-            noise = designer.MeasuredNoise(problem.noise.covariance * margin, problem.rx)
+            noise = problem.noise.scaled(margin)
             clutter = tuple(replace(each, power=each.power * margin) for each in problem.clutter)
             problem = replace(problem, noise=noise, clutter=clutter)
             bound_db = None if bound_db is None else bound_db - decibels(margin)
@@ -107,16 +109,19 @@ class Estimate:
         kept = max(1 - deviations * np.sqrt(error / (2 * target)), _LEAST_KEPT)
         return float((noise + max(most, fitted)) / modelled / kept**2)
 
-    def _powers(self, design: designer.Design) -> tuple[float, float, float, Leftover]:
+    def _powers(self, design: designer.Design) -> _Powers:
         """At the filter's output: the target, the noise, and the clutter as fitted and held out."""
         problem, code, weights = self._fitted_to(design)
+        key = code.astype(complex).tobytes(), weights.astype(complex).tobytes()
+        if key not in self._judged:
+            self._judged[key] = self._powers_of(problem, code, weights)
+        return self._judged[key]
+
+    def _powers_of(self, problem: designer.Problem, code: Samples, weights: Samples) -> _Powers:
         outputs = np.tensordot(problem.echoes(code), weights.conj(), 2)
         assert isinstance(problem.noise, designer.MeasuredNoise)
         # Any shortfall that the margin covers is chance.
-        key = weights.astype(complex).tobytes()
-        if self.quiet is not None and key not in self._shortfalls:
-            self._shortfalls[key] = shortfall_for(problem.noise, self.quiet, weights)
-        shortfall = self._shortfalls.get(key, 1)
+        shortfall = 1 if self.quiet is None else shortfall_for(problem.noise, self.quiet, weights)
         excess = shortfall * 10 ** (self.noise_margin_db / 10) if shortfall > 1 else 1
         return (
             float(abs(outputs @ self.uncertainty.sphere.center)) ** 2,
@@ -126,8 +131,8 @@ class Estimate:
         )
 
     @cached_property
-    def _shortfalls(self) -> dict[bytes, float]:
-        """By filter, since each is judged more than once."""
+    def _judged(self) -> dict[tuple[bytes, bytes], _Powers]:
+        """By code and filter, since each is judged more than once."""
         return {}
 
     def _fitted_to(self, design: designer.Design) -> tuple[designer.Problem, Samples, Samples]:
@@ -168,7 +173,7 @@ def estimate(
     chips = sounding.quiet.size / noise.rx
     error = max(ndtri(confidence), 0) * np.sqrt(problem.window / chips)
     margin = (1 + error) * (1 + 2 * len(noise.covariance) / chips)
-    noise = designer.MeasuredNoise(noise.covariance * margin, noise.rx)
+    noise = noise.scaled(margin)
 
     steering = _toward_target(paths[0], noise)
     constraints = [_aimed(constraint, steering) for constraint in believed.constraints]

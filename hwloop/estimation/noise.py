@@ -1,5 +1,8 @@
 """The covariance of noise and interference, in space and time, from quiet stretches."""
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -9,7 +12,7 @@ from hwloop.core.errors import InputError
 from hwloop.receiver.sync.lagged import lagged_gram
 
 _LARGEST_COVARIANCE = 256
-_LOADINGS = 10.0 ** np.arange(-9, 2)
+_LOADINGS, _USUAL_LOADING = 10.0 ** np.arange(-9, 2), 6
 
 
 def estimate_noise(stretches: Samples, max_order: int) -> MeasuredNoise:
@@ -30,18 +33,26 @@ def estimate_noise(stretches: Samples, max_order: int) -> MeasuredNoise:
     first, second = (_covariance(half, order) for half in halves)
     identity = np.eye(len(first)) * np.trace(first + second).real / (2 * len(first))
 
-    surprise = np.array(
-        [
-            _surprise(first + loading * identity, second, rx)
-            + _surprise(second + loading * identity, first, rx)
-            for loading in _LOADINGS
-        ]
-    )
-    loading, best_order = np.unravel_index(surprise.argmin(), surprise.shape)
+    @cache
+    def surprise(loading: int) -> np.ndarray:
+        extra = _LOADINGS[loading] * identity
+        return _surprise(first + extra, second, rx) + _surprise(second + extra, first, rx)
+
+    loading = _downhill(lambda each: surprise(each).min())
+    best_order = int(surprise(loading).argmin())
     size = (best_order + 1) * rx
     # Twice the data needs half the loading.
     covariance = (first + second + _LOADINGS[loading] * identity) / 2
     return MeasuredNoise(covariance[:size, :size], rx)
+
+
+def _downhill(cost: Callable[[int], float]) -> int:
+    """Which of the loadings costs least. Too little and too much both cost, so there is one dip."""
+    best = _USUAL_LOADING
+    for step in (1, -1):
+        while 0 <= best + step < len(_LOADINGS) and cost(best + step) < cost(best):
+            best += step
+    return best
 
 
 def _covariance(stretches: Samples, order: int) -> Samples:
