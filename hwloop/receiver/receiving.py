@@ -1,6 +1,7 @@
 """Everything done to captures, whether they come from a radio or from the disk."""
 
 import logging
+import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -8,13 +9,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.constants import speed_of_light
 
-from designer import Path
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import RadioError
 from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES
-from hwloop.receiver.health.findings import Fault
 from hwloop.receiver.health.inspection import Inspector, Piece
 from hwloop.receiver.interference import noise_alone
+from hwloop.receiver.locking import Locker
 from hwloop.receiver.measurement import (
     Leftover,
     Measurement,
@@ -24,29 +24,22 @@ from hwloop.receiver.measurement import (
     width_db,
 )
 from hwloop.receiver.room import cautions
-from hwloop.receiver.room.finding import find_target
-from hwloop.receiver.room.hearing import Heard, hear
+from hwloop.receiver.room.batching import USUAL_BATCH, Batcher, Verdict
 from hwloop.receiver.room.judging import LeftIn, NoTargetError
 from hwloop.receiver.room.remains import Remains
 from hwloop.receiver.sounding import Snapshot, Sounding, snapshot_of, sound
 from hwloop.receiver.stage import Stage
-from hwloop.receiver.sync.lock import Lock, synchronise
+from hwloop.receiver.sync.lock import Lock
 from hwloop.receiver.sync.sighting import Sighting
+from hwloop.receiver.sync.weak import frames_to_be_clear
 
 _log = logging.getLogger(__name__)
 
 _SNAPSHOTS_KEPT = 16
-_FEWEST_A_BATCH, _USUAL_BATCH, _LARGEST_BATCH, _VALUES_A_BATCH = 4, 32, 128, 2**24
 _MOST_BATCHES, _MOST_TIMINGS = 8, 8
-_BRIEF_FRAMES, _SURE_LOCK = 16, 4.0
+_BRIEF_FRAMES = 16
 _PRECISION = 0.04
 """The relative error in the target's power, beyond which clutter calls for more captures."""
-
-UNSTEADY = Fault(
-    "unsteady_echo",
-    "the echo's level or timing changed within a capture, and it is too weak to be followed, so"
-    " the figure may be too low: check for lost samples, and that TX and RX share a clock",
-)
 
 OnLock = Callable[[Sequence[Lock], int], None]
 """Called with a lock for each code, and the number of captures that were joined to make it."""
@@ -55,7 +48,8 @@ OnLock = Callable[[Sequence[Lock], int], None]
 class Receiver:
     """Accumulates a stage's captures, in bounded memory.
 
-    Given `tallies` from an earlier stage, one for each code, it adds to them.
+    Given `tallies` from an earlier stage, one for each code, it adds to them. `clear_in` is the
+    frames that the latest echo needed for clear pilots, if that is known.
     """
 
     def __init__(
@@ -66,20 +60,16 @@ class Receiver:
     ) -> None:
         self.stage = stage
         self.tallies = list(tallies) or [Tally() for _ in stage.filters]
-        self.model_fit = 0.0
+        self.model_fit, self.clear_in = 0.0, math.inf
         self.missed_target: NoTargetError | None = None
         self._on_lock = on_lock
         self._views: deque[list[tuple[Snapshot, Remains | None]]] = deque(maxlen=_SNAPSHOTS_KEPT)
-        self._in_room = stage.background is not None and not stage.background.is_empty
-        self.inspector = Inspector(stage, in_room=self._in_room, short_frames=self.short_frames)
-        self._batch: list[Heard] = []
-        self._batches, self._batch_size = 0.0, _USUAL_BATCH
+        self.inspector = Inspector(stage, in_room=stage.has_room, short_frames=self.short_frames)
+        self._locker, self._batcher, self._batches = Locker(stage), Batcher(stage), 0.0
         self._arrives: float | None = None
         self._behind_leakage: deque[float] = deque(maxlen=_SNAPSHOTS_KEPT)
         self._subtracted, self._share_left_in = stage.background is not None, 0.0
         self._continued, self._warned = bool(tallies), False
-        self._anchor: Sequence[Path] = ()
-        self._frames_to_lock, self._unsteady = 0, False
 
     @property
     def pulses(self) -> int:
@@ -107,10 +97,10 @@ class Receiver:
     @property
     def fewest_frames(self) -> int | None:
         """The frames that the next capture needs for a good lock, if that is known."""
-        if self._frames_to_lock:
-            return max(self._frames_to_lock, _BRIEF_FRAMES)
+        if self._locker.frames_to_lock:
+            return max(self._locker.frames_to_lock, _BRIEF_FRAMES)
         brief = self.stage.precision is not None and self.stage.precision.width_db is not None
-        return _BRIEF_FRAMES if brief and not self._in_room else None
+        return _BRIEF_FRAMES if brief and not self.stage.has_room else None
 
     def take(self, samples: Samples, gain_db: float = 0.0) -> bool:
         """Add a capture that was made at this total gain, and say whether it could be used."""
@@ -122,11 +112,11 @@ class Receiver:
         """Use the captures that are waiting for others, as after a run that was cut short."""
         for piece in self.inspector.flush():
             self._take_piece(piece)
-        if len(self._batch) >= _FEWEST_A_BATCH:
-            self._take_batch()
+        if verdict := self._batcher.flush():
+            self._take_batch(verdict)
 
     def measurements(self) -> list[Measurement]:
-        faults = self.inspector.faults() + (UNSTEADY,) * self._unsteady
+        faults = self.inspector.faults() + self._locker.faults
         measured = [replace(tally.measurement(), faults=faults) for tally in self.tallies]
         if not self._subtracted:
             return [replace(m, counts_every_echo=not self.stage.clean_scene) for m in measured]
@@ -158,70 +148,41 @@ class Receiver:
             yield sounding
 
     def _take_piece(self, piece: Piece) -> bool:
-        stage, samples = self.stage, piece.samples
-        if not self._in_room:
-            return self._take_whole(samples, piece.sighting, piece.doppler)
-        self._batch.append(hear(samples, piece.sighting, stage.frame, stage.samples_per_chip))
-        if not self.short_frames:
-            return self._take_batch()
-        most = max(_FEWEST_A_BATCH, _VALUES_A_BATCH // samples.size)
-        if len(self._batch) < min(most, self._batch_size):
-            return True
-        batch, found = self._batch, self._take_batch()
-        if not found and len(batch) < min(most, _LARGEST_BATCH):
-            # A target that is no stronger than the clutter may stand out of more captures.
-            self._batch, self._batch_size, self.missed_target = batch, _LARGEST_BATCH, None
-            return True
-        return found
+        if not self.stage.has_room:
+            self.clear_in = frames_to_be_clear(piece.sighting)
+            return self._take_whole(piece.samples, piece.sighting, piece.doppler)
+        verdict = self._batcher.add(piece.samples, piece.sighting)
+        return verdict is None or self._take_batch(verdict)
 
     def _take_whole(
         self, samples: Samples, sighting: Sighting | None = None, doppler: float = 0.0
     ) -> bool:
-        stage = self.stage
-        layout = stage.frame, stage.samples_per_chip, stage.paths
-        lock = synchronise(
-            samples,
-            *layout,
-            measured=stage.measured,
-            nominal=stage.nominal,
-            sighting=sighting,
-            anchor=self._anchor,
-        )
-        if lock is not None:
-            self._anchor, self._frames_to_lock = lock.anchor, 0
-            if faint := lock.faint:
-                self._frames_to_lock = round(
-                    _SURE_LOCK * len(lock.chips) * faint.threshold / faint.energy
-                )
-            # Where the pilots were found alone, the inspector has already followed their course.
-            if sighting and sighting.faint and not sighting.faint.steady and not self._unsteady:
-                self._unsteady = True
-                _log.warning("%s", UNSTEADY.message)
-            lock = lock.shifted(doppler)
-            self._tally([lock] * len(stage.filters))
-            self.model_fit = lock.model_fit
-            self._views.append([(snapshot_of(lock), None)])
-        return lock is not None
+        if (lock := self._locker.lock(samples, sighting)) is None:
+            return False
+        lock = lock.shifted(doppler)
+        self._tally([lock] * len(self.stage.filters))
+        self.model_fit = lock.model_fit
+        self._views.append([(snapshot_of(lock), None)])
+        return True
 
-    def _take_batch(self) -> bool:
-        batch, self._batch = self._batch, []
-        try:
-            found = find_target(batch, self.stage)
-        except NoTargetError as error:
-            self.missed_target = error
+    def _take_batch(self, verdict: Verdict) -> bool:
+        (found, batch), self.clear_in = verdict, math.inf
+        if isinstance(found, NoTargetError):
+            self.missed_target = found
             return False
         if isinstance(found, LeftIn):
             self._subtracted, self._share_left_in = False, found.share
             self._warn(found.warning)
             return any([self._take_whole(each.samples) for each in batch])  # noqa: C419
-        self._batches += len(batch) / _USUAL_BATCH
+        self.clear_in = found.clear_in
+        self._batches += len(batch) / USUAL_BATCH
         self.model_fit, scene, warnings = found.model_fit, found.scene, list(found.warnings)
         if found.behind_leakage is not None:
             self._behind_leakage.append(found.behind_leakage)
         locks = [scene.lock(timing) for timing in found.timings]
         self._tally(locks, [scene.remains(timing) for timing in found.timings])
         if self.short_frames and not self._continued:
-            warnings += cautions.of_variation(self.tallies[0], round(self._batches * _USUAL_BATCH))
+            warnings += cautions.of_variation(self.tallies[0], round(self._batches * USUAL_BATCH))
         self._warn(*warnings)
 
         timings, per_chip = found.timings[:1], self.stage.samples_per_chip

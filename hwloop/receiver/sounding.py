@@ -94,7 +94,8 @@ def sound(frame: Frame, snapshots: Iterable[Snapshot]) -> Sounding:
     def mean(part: slice) -> Samples:
         return np.sum(sums[part], axis=0) / sum(frames[part])
 
-    whole, middle = mean(np.s_[:]), len(snapshots)
+    whole = mean(np.s_[:])
+    middle = 1 + int(np.abs(np.cumsum(frames[:-1]) - sum(frames) / 2).argmin())
     leftover = regression.leftover_whitener(whole)
     first, second = (
         PilotFit(regression, mean(half), leftover * np.sqrt(sum(frames[half]) / sum(frames)))

@@ -40,6 +40,11 @@ class Stage:
     dopplers: tuple[float, float] = (0.0, 0.0)
     precision: Precision | None = None
 
+    @property
+    def has_room(self) -> bool:
+        """Whether there is a background to subtract."""
+        return self.background is not None and not self.background.is_empty
+
     def code(self, index: int) -> Samples:
         """That code, with zeros after it to the length of its filter."""
         start = self.frame.pulse_starts[index, 0]

@@ -35,6 +35,10 @@ class Level:
         """The mean, on the receivers where it stands clear of its error."""
         return np.where(np.abs(self.mean) ** 2 > _SEEN * self.variance, self.mean, 0)
 
+    def stands_for(self, offset: Samples) -> bool:
+        """Whether a later `offset` is this one, as far as this one's error shows."""
+        return bool((np.abs(self.offset - offset) ** 2 <= _SEEN * self.variance).all())
+
     def exceeds(self, size: float) -> bool:
         return bool((np.abs(self.mean) ** 2 > np.maximum(size**2, _CERTAIN * self.variance)).any())
 

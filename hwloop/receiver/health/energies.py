@@ -72,8 +72,7 @@ class PilotFrames:
         weights = self.sighting.phasors[: len(chips)].conj() * taper / taper.sum()
         spectra = fft.fft(chips * weights[:, None, None], axis=0)
         whitened = regression.whiten(spectra, self.sighting.cycles_per_chip)
-        matched = np.abs(regression.correlate(whitened)) ** 2
-        peaks = matched.reshape(len(chips), len(regression.delays), -1).sum(axis=2).max(axis=1)
+        peaks = regression.peak_powers(whitened)
         summits = np.flatnonzero((peaks > np.roll(peaks, 1)) & (peaks >= np.roll(peaks, -1)))
         for row in summits[np.argsort(-peaks[summits])][:_MOST_DOPPLERS]:
             fit = PilotFit(regression, whitened[row])

@@ -78,9 +78,9 @@ class Inspector:
         template = Template.of(located.sighting, self._stage.frame, self._stage.samples_per_chip)
         course = self._course(located, template)
         if not recalled:
-            self._remember(located, template, steady=course is None)
+            self._remember(located, steady=course is None)
         quiet, starts = self._quiet(samples, template, course)
-        level = Level.of(quiet)
+        level, earlier = Level.of(quiet), self._level
         if self._constant_is_dc is None and (self._held or level.exceeds(NOTABLE_DC)):
             return self._settle(samples, gain_db, level)
         if self._constant_is_dc is not False:
@@ -93,7 +93,7 @@ class Inspector:
             frequency_offset_hz=0.0 if doppler else self._offset_hz(located),
         )
         clean = located.samples
-        if (offset != known).any():
+        if (offset != known).any() and not (earlier and earlier.stands_for(offset)):
             clean = _corrected(samples, offset, scale, out=corrected)
             clean = shifted(clean, located.offset / self._stage.samples_per_chip)
         if course is None:
@@ -102,7 +102,8 @@ class Inspector:
         else:
             pieces = self._pieces(clean, course, template.weights.shape[1])
         for piece in pieces:
-            self._ports.add(piece.samples, piece.sighting)
+            if not piece.sighting.borrowed:
+                self._ports.add(piece.samples, piece.sighting)
         return [replace(piece, doppler=doppler) for piece in pieces] or None
 
     def flush(self) -> list[Piece]:
@@ -117,11 +118,11 @@ class Inspector:
         ports = self._ports.faults(stage.channels_per_chip) if of_ports else ()
         return (*describe(self.overall, NOTABLE_DC, receivers), *ports)
 
-    def _remember(self, located: Located, template: Template, steady: bool) -> None:
-        """In a room the echo changes from capture to capture, and the locator follows it."""
-        found, self._memory = replace(located, samples=located.samples[:, :0].copy()), None
-        if steady and not self._in_room and located.sighting.fit.taps:
-            self._memory = Memory(found, template, self._stage.frame, self._stage.samples_per_chip)
+    def _remember(self, located: Located, steady: bool) -> None:
+        """In a room that varies, the echo changes from capture to capture, so it is not kept."""
+        self._memory = None
+        if steady and not self._short_frames and located.sighting.fit.taps:
+            self._memory = Memory.of(located, self._stage.frame, self._stage.samples_per_chip)
 
     def _note(self, **findings: Any) -> None:
         found = Health(**findings)

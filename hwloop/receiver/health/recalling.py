@@ -1,6 +1,6 @@
 """Find a clear echo again from what the last search found, if nothing has changed since."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,16 +10,20 @@ from hwloop.receiver.health.frequency import shifted
 from hwloop.receiver.health.locating import Located
 from hwloop.receiver.health.template import Template
 from hwloop.receiver.sync.chips import average_to_chips, cut
-from hwloop.receiver.sync.fit import PilotFit, best_first
+from hwloop.receiver.sync.fit import PilotFit, best_first, fits_to
 from hwloop.receiver.sync.regression import pilot_span
 from hwloop.receiver.sync.sighting import Sighting
 from hwloop.receiver.sync.tracking import track_phase
 from hwloop.receiver.sync.whitening import ORDER, spatial_covariance
 
 _CHIPS_TO_SEARCH, _QUIET_CHIPS = 2**13, 2**12
-_CLEAR_CONTRAST = 40.0
+_CLEAR_CONTRAST = 25.0
 _SAME_DOPPLER, _SAME_ECHO, _SAME_NOISE = 0.05, 1.4, 1.2
 """In cycles a frame, and as ratios of power."""
+
+_SHIFTS, _MARGIN_CHIPS = range(-2, 3), 3
+_SAME_SHAPE, _STRONG = 0.98, 10.0
+"""A likeness, which can be judged only of an echo with so many times the energy of its noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,12 @@ class Memory:
     frame: Frame
     samples_per_chip: int
 
+    @classmethod
+    def of(cls, found: Located, frame: Frame, samples_per_chip: int) -> "Memory":
+        template = Template.of(found.sighting, frame, samples_per_chip)
+        found = replace(found, samples=found.samples[:, :0].copy())
+        return cls(found, template, frame, samples_per_chip)
+
     def recall(self, samples: Samples) -> Located | None:
         """None unless the echo is clear, and its level, its Doppler and the noise are as before."""
         frame, per_chip, earlier = self.frame, self.samples_per_chip, self.found.sighting
@@ -41,27 +51,27 @@ class Memory:
             return None
         regression, period = earlier.regression, frame.length * per_chip
         span = pilot_span(frame.pilot_length, regression.delays)
-        first = (lag + ORDER + span.start) * per_chip % period
-        start = first - span.start * per_chip
+        margin = _MARGIN_CHIPS * per_chip
+        first = ((lag + ORDER + span.start) * per_chip - margin) % period
+        start = first + margin - span.start * per_chip
         if not self._noise_is_the_same(samples, start):
             return None
 
-        frames = cut(samples, first, period, (len(span) + 1) * per_chip - 1)
-        outputs = Template(self.template.weights, start - ORDER * per_chip).outputs(
-            samples, period, 0
-        )
+        frames = cut(samples, first, period, (len(span) + 1) * per_chip - 1 + 2 * margin)
+        template = replace(self.template, first=start - ORDER * per_chip)
+        outputs = template.outputs(samples, period)[0]
         track = track_phase(outputs[: len(frames)])
         turns = earlier.cycles_per_chip * frame.length - track.cycles_per_frame
         if abs(turns - round(turns)) > _SAME_DOPPLER:
             return None
         rate = (track.cycles_per_frame + round(turns)) / frame.length
-        pilots = track.phasors.conj().astype(np.complex64) @ frames.swapaxes(0, 1) / len(frames)
-        sighting = Sighting(
-            start, track.phasors, rate, pilots, regression, self._fits(pilots, rate)
-        )
-        change = _level(sighting) / _level(earlier)
-        same = 1 / _SAME_ECHO < change < _SAME_ECHO and sighting.fit.taps
-        return Located(samples, sighting, self.found.offset) if same else None
+        wide = track.phasors.conj().astype(np.complex64) @ frames.swapaxes(0, 1) / len(frames)
+        pilots = wide[:, margin:-margin]
+        chips = np.array([average_to_chips(pilots[:, lag:], per_chip) for lag in range(per_chip)])
+        whitened = regression.whiten(chips, rate)
+        seen = Sighting(start, track.phasors, rate, pilots, regression, {})
+        sighting = self._unchanged(seen, whitened, wide) or self._fitted(seen, whitened)
+        return Located(samples, sighting, self.found.offset) if sighting else None
 
     def _lag(self, samples: Samples, matched: Template) -> int | None:
         """The chip at which the template fits the first few frames, if it stands clear there."""
@@ -88,18 +98,41 @@ class Memory:
         most = _SAME_NOISE * (1 + 2 * len(powers) / np.sqrt(whitened.size)) ** 2
         return bool(1 / most < powers[0] and powers[-1] < most)
 
-    def _fits(self, pilots: Samples, rate: float) -> dict[int, PilotFit]:
-        """At as many timings as the search kept, the best first."""
+    def _unchanged(self, seen: Sighting, whitened: Samples, wide: Samples) -> Sighting | None:
+        """With the earlier fits, if `whitened` shows their echo at some timing.
+
+        `wide` is the pilots of `seen`, with a margin on each side.
+        """
         earlier, per_chip = self.found.sighting, self.samples_per_chip
-        regression = earlier.regression
-        chips = np.array([average_to_chips(pilots[:, lag:], per_chip) for lag in range(per_chip)])
-        whitened = regression.whiten(chips, rate)
-        powers = np.abs(regression.correlate(whitened)) ** 2
-        peaks = powers.reshape(per_chip, len(regression.delays), -1).sum(axis=2).max(axis=1)
-        likeliest = np.argsort(-peaks)[: len(earlier.fits)].tolist()
+        known_timing, known = next(iter(earlier.fits.items()))
+        noise, fewer = known.all_taps().size, len(earlier.phasors) / len(seen.phasors)
+        if known.most_energy < _STRONG * noise * max(1, fewer):
+            return None
+        fits = fits_to(known.regression, whitened, known.leftover)
+        overlaps = np.array([[known.overlap(fit, shift) for shift in _SHIFTS] for fit in fits])
+        timing, shift = np.unravel_index(np.abs(overlaps).argmax(), overlaps.shape)
+        before, now = known.most_energy - noise, fits[timing].most_energy - fewer * noise
+        gain = overlaps[timing, shift] / before
+        if not (abs(gain) ** 2 * before > _SAME_SHAPE * now and _is_same_level(now / before)):
+            return None
+        later, turn = int(timing) - known_timing + _SHIFTS[shift] * per_chip, gain / abs(gain)
+        pilots = wide[:, _MARGIN_CHIPS * per_chip + later :][:, : seen.pilots.shape[1]] / turn
+        moved = replace(seen, start=seen.start + later, phasors=seen.phasors * turn, pilots=pilots)
+        return replace(moved, fits=earlier.fits, borrowed=len(earlier.phasors))
+
+    def _fitted(self, seen: Sighting, whitened: Samples) -> Sighting | None:
+        """With fits at as many timings as the search kept, if the echo has its earlier level."""
+        earlier, regression = self.found.sighting, seen.regression
+        likeliest = np.argsort(-regression.peak_powers(whitened))[: len(earlier.fits)].tolist()
         leftover = regression.leftover_whitener(whitened[likeliest[0]])
         fits = {timing: PilotFit(regression, whitened[timing], leftover) for timing in likeliest}
-        return best_first(fits)
+        sighting = replace(seen, fits=best_first(fits))
+        same = sighting.fit.taps and _is_same_level(_level(sighting) / _level(earlier))
+        return sighting if same else None
+
+
+def _is_same_level(change: float) -> bool:
+    return 1 / _SAME_ECHO < change < _SAME_ECHO
 
 
 def _level(sighting: Sighting) -> float:

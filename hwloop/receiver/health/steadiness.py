@@ -18,9 +18,9 @@ def is_steady(
 ) -> bool:
     """Whether the pilots' level and timing hold still. A false alarm costs only time."""
     spacing = max(1, samples_per_chip // 2)
-    early, prompt, late = (template.outputs(samples, period, lag) for lag in (-spacing, 0, spacing))
-    count = min(len(late), len(phasors))
-    turned = np.array([early[:count], prompt[:count], late[:count]]) * phasors[:count].conj()
+    outputs = template.outputs(samples, period, (-spacing, 0, spacing))
+    count = min(outputs.shape[1], len(phasors))
+    turned = outputs[:, :count] * phasors[:count].conj()
     early, prompt, late = (turned * np.exp(-1j * np.angle(turned[1].sum()))).real.astype(float)
     level = prompt.mean()
     drops_out = prompt.min() < level - max(_OUTLIER * _noise(prompt), level / 2)

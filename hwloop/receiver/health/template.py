@@ -1,5 +1,6 @@
 """A filter matched to the pilots of the strongest echo, and its output in every frame."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,22 +28,20 @@ class Template:
         whitener, index = fit.regression.whitener, fit.clear_indices()[0]
         turns = np.exp(2j * np.pi * sighting.cycles_per_chip * np.arange(frame.pilot_length))
         echo = fit.all_taps()[index] @ frame.pilots * turns
-        beams = whitener.apply(np.pad(echo, ((0, 0), (ORDER, ORDER))))
-        matched = [
-            np.convolve(beam, band.temporal.conj())
-            for band in whitener.bands
-            for beam in beams[band.beams]
-        ]
-        chips = whitener.spatial.conj().T @ np.array(matched)
+        chips = whitener.adjoint(whitener.apply(np.pad(echo, ((0, 0), (ORDER, ORDER)))))
         chips -= chips.mean(axis=1, keepdims=True)
         weights = np.repeat(chips.conj() / np.abs(chips).max(), samples_per_chip, axis=1)
         first = sighting.start + timing + (fit.regression.delays[index] - ORDER) * samples_per_chip
         return cls(weights.astype(np.complex64), first)
 
-    def outputs(self, samples: Samples, period: int, lag: int) -> Samples:
-        """One for each frame, `lag` samples later than the echo was sighted."""
-        frames = cut(samples, self.first + lag, period, self.weights.shape[1])
-        return np.sum([frames[:, row] @ each for row, each in enumerate(self.weights)], axis=0)
+    def outputs(self, samples: Samples, period: int, lags: Sequence[int] = (0,)) -> Samples:
+        """(lags, frames), at rising `lags` in samples after the echo was sighted."""
+        (rx, length), spread = self.weights.shape, lags[-1] - lags[0]
+        weights = np.zeros((rx, length + spread, len(lags)), np.complex64)
+        for index, lag in enumerate(lags):
+            weights[:, lag - lags[0] :, index][:, :length] = self.weights
+        frames = cut(samples, self.first + lags[0], period, length + spread)
+        return (frames.swapaxes(0, 1) @ weights).sum(axis=0).T
 
     def outputs_everywhere(self, samples: Samples, period: int) -> Samples:
         """One from each sample at which the weights fit inside `samples`."""

@@ -1,19 +1,20 @@
 """Several captures and a recorded background, as spectra that are weighted alike."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
-from hwloop.core.arrays import Samples
+from hwloop.core.arrays import Samples, power
 from hwloop.receiver.background import Background
 from hwloop.receiver.room.aligning import Alignment, align, align_roughly
 from hwloop.receiver.room.gathering import MARGIN_CHIPS, Weighting, gather
 from hwloop.receiver.room.hearing import Heard
 from hwloop.receiver.room.likenesses import can_hide
 from hwloop.receiver.room.scatter import Scatter
-from hwloop.receiver.room.separating import Scene, Split
 from hwloop.receiver.room.shifting import arrival, ramp, window
+from hwloop.receiver.room.split import Scene, Split
 from hwloop.receiver.stage import Stage
 
 
@@ -53,14 +54,17 @@ class Batch:
 
     def scene(self, alignment: Alignment, split: Split | None) -> Scene:
         """With the background's components as they lie in `split`, or else without them."""
-        background, count = self.background, len(self.spectra)
         components = self.spectra[:0] if split is None else self.components(split)
-        recorded = 1 / count
-        if background.captures:
-            recorded = float(np.mean(np.abs(self.weighted(background.held_out_noise)) ** 2))
-            recorded /= background.captures
-        scatter = Scatter(components * np.sqrt(self.share), 1 / count + recorded)
+        scatter = Scatter(components * np.sqrt(self.share), 1 / len(self.spectra) + self._recorded)
         return Scene(alignment.mean, self.parts, scatter, self.hold, self._weighting.shape[1])
+
+    @cached_property
+    def _recorded(self) -> float:
+        """The noise in the background's own mean."""
+        if not self.background.captures:
+            return 1 / len(self.spectra)
+        noise = self.weighted(self.background.held_out_noise)
+        return power(noise) / noise.size / self.background.captures
 
     @property
     def share(self) -> float:

@@ -1,26 +1,24 @@
 """Lock on to the target in captures from which the background is to be subtracted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from designer import Path
-from hwloop.core.arrays import Samples, power
-from hwloop.receiver.measurement import filter_outputs, unit_peak
+from hwloop.core.arrays import power
+from hwloop.receiver.health.locating import Located
+from hwloop.receiver.health.recalling import Memory
 from hwloop.receiver.room import cautions, judging
+from hwloop.receiver.room.cleaned import Cleaned
 from hwloop.receiver.room.hearing import Heard
 from hwloop.receiver.room.likenesses import leakage_arrival
-from hwloop.receiver.room.placing import place
-from hwloop.receiver.room.remains import Remains, kernel
-from hwloop.receiver.room.scatter import Scatter, flatten
-from hwloop.receiver.room.shifting import arrival, to_chips, window
+from hwloop.receiver.room.placing import Earlier, place
 from hwloop.receiver.room.subtracting import Subtracted, subtract
 from hwloop.receiver.stage import Stage
-from hwloop.receiver.sync.lock import Lock, lock_at
 from hwloop.receiver.sync.origin import find_origin
-from hwloop.receiver.sync.sighting import Sighting, at_every_timing, find_frame, sample_response
+from hwloop.receiver.sync.sighting import Sighting, at_every_timing, find_frame
 from hwloop.receiver.sync.timing import has_fractions
+from hwloop.receiver.sync.weak import frames_to_be_clear
 
 _SEEN = 0.02
 """A direct path with less of the echo than this gives no range."""
@@ -32,26 +30,36 @@ class Found:
 
     Timings are samples of the background's response. Each code is read at its entry of `timings`.
     The direct path `arrives` so many chips `behind_leakage`, which is None without leakage.
+    Its pilots would be `clear_in` so many frames.
     """
 
-    scene: "Cleaned"
+    scene: Cleaned
     timings: tuple[float, ...]
     arrives: float
     behind_leakage: float | None
     model_fit: float
+    clear_in: float
     warnings: tuple[str, ...]
 
 
-def find_target(heard: Sequence[Heard], stage: Stage) -> Found | judging.LeftIn:
+@dataclass
+class Known:
+    """What a stage's earlier captures of a still room have shown, to save seeking it again."""
+
+    placing: Earlier = field(default_factory=Earlier)
+    target: Memory | None = None
+
+
+def find_target(heard: Sequence[Heard], stage: Stage, known: Known) -> Found | judging.LeftIn:
     """Subtract the stage's background, if that can be done. Raises `NoTargetError`."""
     assert stage.background is not None
     frame, per_chip = stage.frame, stage.samples_per_chip
-    placement = place(heard, stage.background, stage)
+    placement = place(heard, stage.background, stage, known.placing)
     whole = float(np.mean([power(each.response) for each in heard]))
     if placement is None:
         return judging.left_in(stage, whole, merged=False)
     room = subtract(heard, placement, frame, per_chip)
-    sighting = find_frame(room.bare, frame, per_chip, room.position + room.background.peak)
+    sighting = _sight(room, stage, known)
     if sighting is None:
         raise judging.no_target(placement, per_chip)
     if not stage.measured and has_fractions(stage.paths):
@@ -87,94 +95,14 @@ def find_target(heard: Sequence[Heard], stage: Stage) -> Found | judging.LeftIn:
         *cautions.of_placement(placement, behind, energy, per_chip),
         *cautions.of_reach(fit, remains, frame.max_delay),
     )
-    return Found(scene, timings, arrives, behind, model_fit, warnings)
+    return Found(scene, timings, arrives, behind, model_fit, frames_to_be_clear(sighting), warnings)
 
 
-class Cleaned:
-    """Captures without their background, and the target's `response` in them.
-
-    Timings are samples of the background's response, and are rounded to samples of the captures.
-    The sighting's delay 0 is at the timing `start`.
-    """
-
-    def __init__(self, room: Subtracted, sighting: Sighting, stage: Stage, captures: int) -> None:
-        self._room, self._sighting, self._stage, self._captures = room, sighting, stage, captures
-        regression, self._per_chip = sighting.regression, stage.samples_per_chip
-        self.response = sample_response(
-            regression, sighting.pilots, self._per_chip, sighting.cycles_per_chip
-        )
-        self._beams = regression.whitener.spatial
-        period = stage.frame.length * self._per_chip
-        whole = (sighting.start - room.position + period // 2) % period - period // 2
-        self.start = whole - room.fraction
-        self._first = self.start + regression.delays.start * self._per_chip
-        self._locks: dict[int, Lock] = {}
-        self._remains: dict[float, Remains] = {}
-
-    def nearest(self, timing: float) -> float:
-        """The nearest timing that falls on a sample of the captures."""
-        return self.start + round(timing - self.start)
-
-    def lock(self, timing: float) -> Lock:
-        room, sighting = self._room, self._sighting
-        direct = sighting.start + round(timing - self.start)
-        if direct not in self._locks:
-            frame = self._stage.frame
-            self._locks[direct] = lock_at(room.samples, frame, self._per_chip, sighting, direct, 0)
-        return self._locks[direct]
-
-    def remains(self, timing: float) -> Remains:
-        nearest = self.nearest(timing)
-        if nearest not in self._remains:
-            room, origin, per_chip = self._room, self._origin(timing), self._per_chip
-            delay, doubts = to_chips(room.doubts, origin, per_chip)
-            taps = room.background.transformed(lambda each: to_chips(each, origin, per_chip)[1])
-            self._remains[nearest] = Remains(taps, doubts, delay, self._captures, nearest)
-        return self._remains[nearest]
-
-    def arrival(self, timing: float) -> tuple[float, float]:
-        """When the path near `timing` arrives, and its share of the echo."""
-        first = round(timing - self._first) - self._per_chip
-        whole = self._beams @ self.response
-        near = window(whole, first, 3 * self._per_chip)
-        return self._first + first + arrival(near, self._per_chip), power(near) / power(whole)
-
-    def best_timing(self, code: int, direct: float) -> float:
-        """The timing that suits a design against clutter, whose nulls allow no error in it."""
-        chips, weights = self._stage.code(code), unit_peak(self._stage.filters[code])
-        noise = float(np.mean(np.abs(filter_outputs(self.lock(direct), code, weights)[1]) ** 2))
-        reach = self._stage.frame.max_delay * self._per_chip
-        # At sample level the filter holds each weight for a chip, and then it only has to slide.
-        gains = kernel(chips, weights, 1 - weights.shape[1], 2 * weights.shape[1] - 1)
-        gains, lead = np.repeat(gains, self._per_chip, 0), (weights.shape[1] - 1) * self._per_chip
-
-        def output(responses: Samples, origin: int) -> float:
-            overlap = window(gains, lead - origin, responses.shape[-3])
-            return power(np.tensordot(responses, overlap, axes=3)) / self._per_chip**2
-
-        def sinr(timing: float) -> float:
-            clutter = output(varying, self._origin(timing))
-            return output(self.response, round(timing - self._first)) / (noise + clutter)
-
-        varying = self._room.background.varying()
-        return max((direct + later for later in range(-reach, reach + 1)), key=sinr)
-
-    def explained_by(self, paths: Sequence[Path], timing: float) -> float:
-        """The share of the echo that `paths` explain, of what the clutter leaves to be seen."""
-        delay, taps = to_chips(self.response, round(timing - self._first), self._per_chip)
-        remains, count = self.remains(timing), len(taps)
-        fit = self._sighting.fit
-        noise = fit.tap_noise
-        clutter = window(remains.background.components, delay - remains.delay, count)
-        scatter = Scatter(flatten(self._beams @ clutter), noise)
-        models = [
-            window(path.response[:, None, None] * path.matrix, delay - path.delay, count)
-            for path in paths
-        ]
-        columns = flatten(scatter.whiten(flatten(self._beams @ np.array(models)))).T
-        seen = scatter.whiten(flatten(self._beams @ taps)).ravel()
-        explained = power(columns @ np.linalg.lstsq(columns, seen)[0])
-        return explained / max(power(seen) - seen.size, explained, 1e-300)
-
-    def _origin(self, timing: float) -> int:
-        return round(self.nearest(timing) + self._room.fraction)
+def _sight(room: Subtracted, stage: Stage, known: Known) -> Sighting | None:
+    layout = stage.frame, stage.samples_per_chip
+    if recalled := known.target and known.target.recall(room.bare):
+        return recalled.sighting
+    sighting = find_frame(room.bare, *layout, room.position + room.background.peak)
+    if sighting and not room.background.varies:
+        known.target = Memory.of(Located(room.bare, sighting), *layout)
+    return sighting

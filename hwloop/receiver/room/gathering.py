@@ -39,7 +39,9 @@ class Weighting:
         return spectra.reshape(*spectra.shape[:-2], self.shape[1] * self.shape[2])
 
     def _spectra(self, responses: Samples) -> Samples:
-        return fft.fft(self._beams @ responses, axis=-3, norm="ortho")
+        # One wide product is much quicker than a small one for each sample.
+        beams = np.moveaxis(np.tensordot(self._beams, responses, (1, -2)), 0, -2)
+        return fft.fft(beams, axis=-3, norm="ortho")
 
 
 @dataclass(frozen=True, eq=False)

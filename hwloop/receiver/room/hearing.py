@@ -33,21 +33,25 @@ class Heard:
 
 
 def hear(samples: Samples, sighting: Sighting, frame: Frame, samples_per_chip: int) -> Heard:
-    """Measure the response in `samples`, (rx, count), where `frame` has been sighted."""
+    """Measure the response in `samples`, (rx, count), where `frame` has been sighted.
+
+    They are turned in place.
+    """
     regression, period = sighting.regression, frame.length * samples_per_chip
     span = pilot_span(frame.pilot_length, regression.delays)
     first, length = sighting.start + span.start * samples_per_chip, len(span) * samples_per_chip
 
     phases = _phases(sighting, cut(samples, first, period, length), frame, samples_per_chip)
-    middle = sighting.start + frame.pilot_length * samples_per_chip / 2
-    steady = samples * _unturning(phases, middle, period, samples.shape[1])
+    middle = sighting.start + frame.pilot_length * samples_per_chip // 2
+    samples *= _unturning(phases, middle, period, samples.shape[1])
 
-    pilots = cut(steady, first, period, length)
-    paired = pilots[: len(pilots) // 2 * 2]
-    difference = (paired[::2] - paired[1::2]).sum(axis=0, dtype=complex)
-    averages = pilots.mean(axis=0, dtype=complex), difference / np.sqrt(len(paired) * len(pilots))
+    pilots = cut(samples, first, period, length)
+    count, paired = len(pilots), len(pilots) // 2 * 2
+    signs = np.array([np.ones(count), (-1) ** np.arange(count) * (np.arange(count) < paired)])
+    total, difference = (signs.astype(np.complex64) @ pilots.swapaxes(0, 1)).swapaxes(0, 1)
+    averages = total / count, difference / np.sqrt(paired * count)
     response, noise = (sample_response(regression, each, samples_per_chip) for each in averages)
-    return Heard(steady, first + ORDER * samples_per_chip, response, noise)
+    return Heard(samples, first + ORDER * samples_per_chip, response, noise)
 
 
 def _phases(
@@ -61,9 +65,10 @@ def _phases(
     frames = np.arange(len(pilots)) - (len(pilots) - 1) / 2
     turning = 2 * np.pi * sighting.cycles_per_chip * frame.length * frames
     tracked = np.resize(sighting.phasors, len(pilots))
-    chips = sighting.regression.whitener.apply(average_to_chips(pilots, samples_per_chip))
-    chips = (chips - chips.mean(axis=-1, keepdims=True)).reshape(len(chips), -1).astype(complex)
-    outputs = chips @ (tracked @ chips.conj())
+    whitener, chips = sighting.regression.whitener, average_to_chips(pilots, samples_per_chip)
+    flat = chips.reshape(len(chips), -1).astype(complex)
+    echo = whitener.apply((tracked.conj() @ flat).reshape(chips.shape[1:]))
+    outputs = flat @ whitener.adjoint(echo - echo.mean(axis=-1, keepdims=True)).conj().ravel()
     levels = np.log(np.abs(outputs) + np.finfo(float).tiny)
     if levels.std() > _TOO_NOISY_TO_FOLLOW:
         return turning + np.unwrap(np.angle(tracked * np.exp(-1j * turning)))
@@ -77,12 +82,18 @@ def _phases(
     return slope * frames + (wander * (1 - levels.var() / wander.var()) if clear else 0)
 
 
-def _unturning(phases: NDArray[np.floating], first: float, period: int, count: int) -> Samples:
+def _unturning(phases: NDArray[np.floating], first: int, period: int, count: int) -> Samples:
     """Phasors that undo `phases`, which are a `period` apart from sample `first`."""
     step = (phases[-1] - phases[0]) / (len(phases) - 1)
-    extended = np.concatenate([[phases[0] - 2 * step], phases, [phases[-1] + 2 * step]])
-    times = first + period * np.array([-2, *range(len(phases)), len(phases) + 1])
-    turns = np.interp(np.arange(count), times, extended / (2 * np.pi))
+    before = -(-first // period)
+    after = max(0, (count - first) // period + 2 - len(phases))
+    earlier, later = step * np.arange(-before, 0), step * np.arange(1, after + 1)
+    knots = np.concatenate([phases[0] + earlier, phases, phases[-1] + later])
     # Within one turn, single precision is exact enough, and its sine is many times quicker.
-    angles = (turns - np.rint(turns)).astype(np.float32) * np.float32(-2 * np.pi)
-    return np.stack([np.cos(angles), np.sin(angles)], axis=1).view(np.complex64)[:, 0]
+    slopes, starts = (-np.diff(knots) / period).astype(np.float32), -knots[:-1] % (2 * np.pi)
+    angles = np.outer(slopes, np.arange(period, dtype=np.float32))
+    angles += starts.astype(np.float32)[:, None]
+    angles = angles.ravel()[before * period - first :][:count]
+    phasors = np.empty(count, np.complex64)
+    phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
+    return phasors

@@ -11,8 +11,8 @@ from hwloop.receiver.background import Background
 from hwloop.receiver.room.aligning import Alignment
 from hwloop.receiver.room.batch import Batch
 from hwloop.receiver.room.scatter import Scatter, energies
-from hwloop.receiver.room.separating import Split
 from hwloop.receiver.room.shifting import ramp
+from hwloop.receiver.room.split import Split
 
 CLEAR_GROWTH = 2.5
 _TOO_FEW_FOR_GROWTH, _STRONGEST = 8, 4

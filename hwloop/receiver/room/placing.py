@@ -1,7 +1,7 @@
 """Find a recorded background again, in captures that also hold the target."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from hwloop.receiver.room.batch import Batch
 from hwloop.receiver.room.hearing import Heard
 from hwloop.receiver.room.placement import Placement, placement_of
 from hwloop.receiver.room.scatter import Scatter, flatten
-from hwloop.receiver.room.separating import Scene, Split, separate
+from hwloop.receiver.room.separating import separate
 from hwloop.receiver.room.shifting import ramp
+from hwloop.receiver.room.split import Scene, Split
 from hwloop.receiver.stage import Stage
 
 _STEP = 0.125
@@ -23,22 +24,32 @@ _PLACES_TRIED = 3
 _DOMINANT = 0.8
 """A background that explains this share of the echo needs no other place to be tried."""
 
-_LEVEL_TOLERANCE = 0.3
+_LEVEL_TOLERANCE, _RULED_OUT = 0.3, 30.0
 _NEARLY_WHOLE, _PRICE_A_PATH = 0.1, 3.0
 _PRICE_OF_FREEDOM, _PRICE_A_PAIR, _WITHIN_DOUBT = 0.9, 3.0, 3.5
 
 
-def place(heard: Sequence[Heard], background: Background, stage: Stage) -> Placement | None:
+@dataclass
+class Earlier:
+    """The last free `fit` beneath a still background, and the `pulses` that are worth a try."""
+
+    fit: Split | None = None
+    pulses: tuple[str, ...] = ("hold", "own")
+
+
+def place(
+    heard: Sequence[Heard], background: Background, stage: Stage, earlier: Earlier
+) -> Placement | None:
     """None if `background` is not in the captures at about its recorded level."""
     batch = Batch(heard, background, stage)
-    placer = _Placer(batch)
+    placer = _Placer(batch, earlier)
     found = placer.by_mean() if background.response.any() else placer.by_variation()
     return None if found is None else placement_of(batch, *found)
 
 
 class _Placer:
-    def __init__(self, batch: Batch) -> None:
-        self._batch = batch
+    def __init__(self, batch: Batch, earlier: Earlier) -> None:
+        self._batch, self._earlier = batch, earlier
         # Delays wrap round the window, and the right one leaves the background's peak inside it.
         self._delays = np.arange(0, batch.length, _STEP) - batch.background.peak
 
@@ -108,12 +119,23 @@ class _Placer:
         scene = batch.scene(alignment, start)
         start = separate(scene, start, most=0)
         scene = batch.scene(alignment, start)
-        pulses = [batch.hold, batch.own_pulse()] if dominant or batch.can_hide else [batch.hold]
-        fits = [(separate(each := replace(scene, pulse=pulse), start), each) for pulse in pulses]
-        best, scene = min(fits, key=lambda fit: fit[0].score)
+        remembers = dominant and not batch.background.varies
+        earlier = self._earlier if remembers else Earlier()
+        fits = {}
+        for name in earlier.pulses if dominant or batch.can_hide else ["hold"]:
+            shaped = replace(scene, pulse=batch.own_pulse() if name == "own" else batch.hold)
+            fits[name] = separate(shaped, start, like=earlier.fit), shaped
+            if remembers:
+                earlier.fit = fits[name][0]
+        best, scene = min(fits.values(), key=lambda fit: fit[0].score)
+        if remembers:
+            earlier.fit = best
+            if best.apart:
+                worst = best.score + _RULED_OUT
+                earlier.pulses = tuple(name for name, (fit, _) in fits.items() if fit.score < worst)
         forced = abs(best.level) > _LEVEL_TOLERANCE and batch.is_pinned(alignment)
         for held in self._steadiness(alignment, best):
-            steadier = separate(scene, start, held)
+            steadier = separate(scene, start, held, like=earlier.fit)
             if not forced and not _is_as_good(steadier, best):
                 break
             best = steadier

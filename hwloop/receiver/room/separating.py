@@ -7,7 +7,7 @@ So paths are added one at a time, and fitted together with the background.
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from scipy import fft
 from hwloop.core.arrays import Samples, power
 from hwloop.receiver.room.scatter import Scatter, flatten
 from hwloop.receiver.room.shifting import ramp
+from hwloop.receiver.room.split import Scene, Split
 from hwloop.receiver.room.tangents import Tangents
 
 _MOST_PATHS, _WORK = 8, 2**22
@@ -30,85 +31,28 @@ _VALUES_A_PAIR = 8
 _DRIFT = 0.002
 """How far a phase, delay or level that seems to stand still may move: radians, samples, nepers."""
 
-_FALSE_PATH = 14.0
+_APART, _STILL_EXPLAINS = 3.0, 0.9
+"""How far paths may raise the background's variances, and the share that old ones must explain."""
+
+_FALSE_PATH, _SHORTLIST = 14.0, 3
 _DELAY_STEP = 0.25
-_MOST_STEPS, _SETTLED = 15, 0.02
+_MOST_STEPS, _STEPS_FROM_A_LIKE, _SETTLED = 15, 4, 0.02
 _SINGULAR = 1e-11
 """The damping that a path needs, since its two vectors can trade their size and phase."""
 
 
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """What is to be split. All are weighted spectra, (..., frequencies, pairs).
-
-    The background is the sum of the `parts`, which each have a phase of their own. `scatter` is
-    the error of `mean`. `pulse`, (frequencies,), is the shape of one path.
-    """
-
-    mean: Samples
-    parts: Samples
-    scatter: Scatter
-    pulse: Samples
-    rx: int
-
-
-@dataclass(frozen=True, eq=False)
-class Split:
-    """The background's `phases`, one a part, its `delay` and its `level` in nepers; and the paths.
-
-    A path is the pulse at its entry of `delays`, times the outer product of its `received` and
-    `sent` vectors. A lower `score` is a better account of the scene. `clutter` is how much of
-    each component of the scatter it holds. `doubt` is the covariance of the errors in the phases,
-    the delay and the level.
-    """
-
-    phases: NDArray[np.floating]
-    delay: float
-    level: float
-    delays: NDArray[np.floating]
-    received: Samples
-    sent: Samples
-    score: float = np.inf
-    clutter: Samples = field(default_factory=lambda: np.zeros(0))
-    doubt: NDArray[np.floating] = field(default_factory=lambda: np.zeros(0))
-
-    @classmethod
-    def of(cls, scene: Scene, phases: NDArray[np.floating], delay: float) -> "Split":
-        tx = scene.mean.shape[1] // scene.rx
-        received, sent = (np.zeros((0, count), complex) for count in (scene.rx, tx))
-        return cls(phases, delay, 0.0, np.zeros(0), received, sent)
-
-    @property
-    def unknowns(self) -> NDArray[np.floating]:
-        """The background's, in the order of `doubt`."""
-        return np.append(self.phases, [self.delay, self.level])
-
-    def background(self, scene: Scene) -> Samples:
-        """Each of its parts."""
-        gains = np.exp(self.level + 1j * self.phases)
-        return scene.parts * np.outer(gains, ramp(self.delay, len(scene.pulse)))[..., None]
-
-    @property
-    def matrices(self) -> Samples:
-        return flatten(self.received[:, :, None] * self.sent[:, None, :])
-
-    def pulses(self, scene: Scene) -> Samples:
-        return scene.pulse * ramp(self.delays, len(scene.pulse))
-
-    def paths(self, scene: Scene) -> Samples:
-        return self.pulses(scene)[..., None] * self.matrices[:, None]
-
-    def rest(self, scene: Scene) -> Samples:
-        paths = self.pulses(scene).T @ self.matrices
-        return scene.mean - self.background(scene).sum(axis=0) - paths
-
-
 def separate(
-    scene: Scene, start: Split, held: Mapping[str, Any] | None = None, most: int = _MOST_PATHS
+    scene: Scene,
+    start: Split,
+    held: Mapping[str, Any] | None = None,
+    most: int = _MOST_PATHS,
+    like: Split | None = None,
 ) -> Split:
     """Fit the background from `start`, with as many paths as stand clear, up to `most`.
 
     `held` gives values to any of its `phases`, `delay` and `level` that are not to be fitted.
+    The paths of a fit that it is `like` save the search for them, unless they could be traded for
+    a change in the background: then they would hand on whatever they had taken from it.
     """
     held = held or {}
     names = ["phases"] * len(scene.parts) + ["delay", "level"]
@@ -117,14 +61,16 @@ def separate(
     )
     sides = start.received.shape[1] + start.sent.shape[1]
     most = min(most, max(1, round((_WORK / scene.mean.size) ** 0.5 / sides)))
-    best = split = fitter.refined(replace(start, **held))
-    for _ in range(most):
+    start = replace(start, **held)
+    helped = like and like.apart and len(like.delays) <= most and fitter.helped_by(like, start)
+    best = split = fitter.refined(helped, _STEPS_FROM_A_LIKE) if helped else fitter.refined(start)
+    for _ in range(most - len(split.delays)):
         if (longer := fitter.with_another_path(split)) is None:
             break
         split = fitter.refined(longer)
         if split.score < best.score or not len(best.delays):
             best = split
-    return replace(best, doubt=fitter.doubt(best))
+    return fitter.with_doubt(best)
 
 
 class _Fitter:
@@ -143,9 +89,17 @@ class _Fitter:
         """At each of the delays that a new path may have."""
         return self._scene.pulse * ramp(self._delays, len(self._scene.pulse))
 
-    def refined(self, split: Split) -> Split:
+    def helped_by(self, like: Split, start: Split) -> Split | None:
+        """`start` with the paths of `like`, if they explain nearly all that it leaves."""
+        if not len(like.delays):
+            return None
+        helped = start.with_paths_like(like, self._scene)
+        before, after = (self._unexplained(each.rest(self._scene)) for each in (start, helped))
+        return helped if after < (1 - _STILL_EXPLAINS) * before else None
+
+    def refined(self, split: Split, steps: int = _MOST_STEPS) -> Split:
         damping, rest = 1e-6, split.rest(self._scene)
-        for _ in range(_MOST_STEPS):
+        for _ in range(steps):
             scatter, tangents = self._allowing(self._unexplained(rest)), self._tangents(split)
             # Without a price on their size, two close paths could grow and cancel without limit.
             price, values = self._prior(split)
@@ -180,11 +134,16 @@ class _Fitter:
         rest = rest - tangents.combined(step)
         delays, pulses = self._delays, self._pulses
         matched = pulses.conj() @ scatter.solve(rest)
+        trials = max(16, 256 // scene.mean.shape[1])
+        if not len(scatter.components):
+            # Without clutter every delay costs alike, so only the strongest need their vectors.
+            strongest = np.argsort(-np.linalg.norm(matched, axis=1))[: _SHORTLIST * trials]
+            delays, pulses, matched = delays[strongest], pulses[strongest], matched[strongest]
         left, sizes, right = np.linalg.svd(matched.reshape(len(delays), scene.rx, -1), False)
         matrices = flatten(left[:, :, :1] * right[:, :1])
         shared = np.einsum("kdp,dp->dk", pulses @ scatter.explaining.conj(), matrices)
         norms = power(scene.pulse) * (1 + 1e-12) - np.sum(np.abs(shared) ** 2, axis=1)
-        likeliest = np.argsort(-(sizes[:, 0] ** 2) / norms)[: max(16, 256 // scene.mean.shape[1])]
+        likeliest = np.argsort(-(sizes[:, 0] ** 2) / norms)[:trials]
         received, sent = left[likeliest, :, 0], right[likeliest, 0]
         trial = replace(split, delays=delays[likeliest], received=received, sent=sent)
 
@@ -207,8 +166,8 @@ class _Fitter:
             sent=np.vstack([split.sent, sent[best]]),
         )
 
-    def doubt(self, split: Split) -> NDArray[np.floating]:
-        """Large if a path could be traded for a change in the background.
+    def with_doubt(self, split: Split) -> Split:
+        """It is large if a path could be traded for a change in the background.
 
         What was held may still have drifted a little.
         """
@@ -216,11 +175,14 @@ class _Fitter:
         everything._free = np.ones_like(self._free)
         scatter, count = self._allowing(self._unexplained(split.rest(self._scene))), len(self._free)
         if not self._scene.parts.any():
-            return np.zeros((count, count))
+            return replace(split, doubt=np.zeros((count, count)))
         normal = everything._tangents(split).normal(scatter)
         normal = 2 * (normal + np.diag(everything._prior(split)[0]))
         normal[range(count), range(count)] += np.where(self._free, 0, _DRIFT**-2)
-        return np.linalg.inv(_damped(normal, 1e-13))[:count, :count]
+        doubt = np.linalg.inv(_damped(normal, 1e-13))[:count, :count]
+        alone = np.linalg.inv(_damped(normal[:count, :count], 1e-13))
+        apart = bool(np.all(doubt.diagonal() < _APART * alone.diagonal()))
+        return replace(split, doubt=doubt, apart=apart)
 
     def _without_vanished(self, split: Split) -> Split:
         energies = power(self._scene.pulse) * np.sum(np.abs(split.matrices) ** 2, axis=1)

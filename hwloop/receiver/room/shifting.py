@@ -8,6 +8,8 @@ from scipy import fft
 
 from hwloop.core.arrays import Samples
 
+_FINE = np.arange(-1, 1, 0.01)
+
 
 def ramp(delays: ArrayLike, length: int) -> Samples:
     """What `delays`, in samples, do to a spectrum of this `length`: (..., length)."""
@@ -54,8 +56,11 @@ def arrival(response: Samples, samples_per_chip: int) -> float:
     length = 3 * len(response) | 1
     spectra = fft.fft(response, length, axis=0).reshape(length, -1)
     matched = spectra * fft.fft(np.ones(samples_per_chip), length).conj()[:, None]
-    best = 0.0
-    for delays in (np.arange(len(response)), np.arange(-1, 1, 0.01)):
-        powers = np.sum(np.abs(ramp(-best - delays, length) @ matched) ** 2, axis=1)
-        best += float(delays[powers.argmax()])
-    return best
+    whole = np.sum(np.abs(fft.ifft(matched, axis=0)[: len(response)]) ** 2, axis=1).argmax()
+    near = _fine_ramps(length) @ (ramp(-whole, length)[:, None] * matched)
+    return float(whole + _FINE[np.sum(np.abs(near) ** 2, axis=1).argmax()])
+
+
+@lru_cache(maxsize=4)
+def _fine_ramps(length: int) -> Samples:
+    return ramp(-_FINE, length)

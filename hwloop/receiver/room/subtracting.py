@@ -16,6 +16,8 @@ from hwloop.receiver.room.shifting import delayed, ramp
 _ONE_TIMING = 0.7
 """How closely the captures' timings between samples must agree, for that timing to be kept."""
 
+_VALUES_AT_ONCE = 2**16
+
 
 @dataclass(frozen=True, eq=False)
 class Subtracted:
@@ -59,9 +61,7 @@ def subtract(
         for index, (each, at) in enumerate(zip(heard, placement.positions, strict=True)):
             clutter = np.tensordot(placement.coefficients[index], background.components, axes=1)
             echo = fft.ifft((still + _echo(clutter, spectra)) * ramp(at, period))
-            count, phasor = each.samples.shape[1], np.complex64(placement.phasors[index])
-            looped = np.tile(echo.astype(np.complex64), -(-count // period))[:, :count]
-            samples = each.samples * phasor.conjugate() - looped
+            samples = _without(echo, each.samples, placement.phasors[index])
             cleaned.append(_advanced(samples, at - fraction - starts[index]))
         return _joined(cleaned, starts - position, period) if len(heard) > 1 else cleaned[0]
 
@@ -73,6 +73,19 @@ def subtract(
     return Subtracted(
         samples, bare, position, fraction, background.transformed(moved), moved(placement.doubts)
     )
+
+
+def _without(echo: Samples, samples: Samples, phasor: complex) -> Samples:
+    """`samples` with their `phasor` undone, less an `echo` that repeats."""
+    turn = np.complex64(phasor).conjugate()
+    # A few periods at a time stay in the processor's cache between the two steps.
+    looped = np.tile(echo.astype(np.complex64), max(1, _VALUES_AT_ONCE // echo.size))
+    left, step = np.empty_like(samples), looped.shape[1]
+    for start in range(0, samples.shape[1], step):
+        part = left[:, start : start + step]
+        np.multiply(samples[:, start : start + step], turn, out=part)
+        part -= looped[:, : part.shape[1]]
+    return left
 
 
 def _impulses(chips: Samples, samples_per_chip: int) -> Samples:

@@ -34,7 +34,10 @@ class PilotFit:
             leftover = regression.leftover_whitener(whitened)
         self.regression, self._whitened, self.leftover = regression, whitened, leftover
         self.mixing = leftover @ regression.whitener.spatial
-        self._correlation = regression.correlate(leftover @ whitened)
+
+    @cached_property
+    def _correlation(self) -> Samples:
+        return self.regression.correlate(self.leftover @ self._whitened)
 
     def threshold(self, false_alarm: float) -> float:
         """The energy that noise alone gives one tap with probability `false_alarm`."""
@@ -86,6 +89,16 @@ class PilotFit:
     def most_energy(self) -> float:
         """What all delays explain together. It bounds `energy`, and needs no search for taps."""
         return float(np.vdot(self._correlation, self._dense).real)
+
+    def overlap(self, other: "PilotFit", later: int) -> complex:
+        """The inner product of the two echoes, if `other`'s comes so many chips `later`.
+
+        With itself it is `most_energy`. They must share their regression and their `leftover`.
+        """
+        rows = np.arange(len(self._dense))
+        moved = rows + later * self.regression.tx
+        inside = (moved >= 0) & (moved < len(rows))
+        return complex(np.vdot(self._dense[inside], other._correlation[moved[inside]]))
 
     @cached_property
     def tap_noise(self) -> float:
@@ -203,6 +216,14 @@ class PilotFit:
     def _as_taps(self, solution: Samples) -> Samples:
         beams = solution.reshape(-1, self.regression.tx, len(self.mixing)).swapaxes(1, 2)
         return np.linalg.inv(self.mixing) @ beams
+
+
+def fits_to(regression: PilotRegression, whitened: Samples, leftover: Samples) -> list[PilotFit]:
+    """One for each of several observations, which are quicker to correlate together."""
+    fits = [PilotFit(regression, each, leftover) for each in whitened]
+    for fit, correlation in zip(fits, regression.correlate(leftover @ whitened), strict=True):
+        fit._correlation = correlation
+    return fits
 
 
 def best_first(fits: dict[int, PilotFit]) -> dict[int, PilotFit]:

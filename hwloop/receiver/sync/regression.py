@@ -89,6 +89,20 @@ class PilotRegression:
         """Match `whitened`, (..., rx, rows), to every pilot: (..., unknowns, rx)."""
         return np.concatenate([band.correlate(whitened) for band in self.bands], axis=-1)
 
+    def taps(self, whitened: Samples) -> Samples:
+        """The least-squares response in each of `whitened`: (observations, delays, rx, tx)."""
+        columns = self.correlate(whitened).transpose(1, 2, 0)
+        parts = [
+            band.solve(columns[:, band.beams].reshape(len(columns), -1)) for band in self.bands
+        ]
+        beams = np.hstack(parts).reshape(len(self.delays), self.tx, -1, len(whitened))
+        return (np.linalg.inv(self.whitener.spatial) @ beams).transpose(3, 0, 2, 1)
+
+    def peak_powers(self, whitened: Samples) -> np.ndarray:
+        """The strongest tap's matched power, for each observation in `whitened`."""
+        power = np.abs(self.correlate(whitened)) ** 2
+        return power.reshape(len(whitened), len(self.delays), -1).sum(axis=2).max(axis=1)
+
     def leftover_whitener(self, whitened: Samples) -> Samples:
         """The (rx, rx) matrix that brings what no delay explains to unit power."""
         blocks = [unit_beams(band.residual(whitened))[0] for band in self.bands]

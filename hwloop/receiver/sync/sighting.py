@@ -8,7 +8,7 @@ import numpy as np
 from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import RESPONSE_CHIPS, Frame
 from hwloop.receiver.sync.chips import average_to_chips, cut, moving_average, split_phases
-from hwloop.receiver.sync.fit import PilotFit, best_first
+from hwloop.receiver.sync.fit import PilotFit, best_first, fits_to
 from hwloop.receiver.sync.regression import PilotRegression, pilot_span
 from hwloop.receiver.sync.search import Candidate, search
 from hwloop.receiver.sync.tracking import Track, track_phase
@@ -17,7 +17,7 @@ from hwloop.receiver.sync.whitening import ORDER, Whitener, fit_whitener
 FALSE_ALARM = 1e-6
 """The chance that one search takes noise for the frame."""
 
-_GLANCE_PERIODS, _QUICK_SEARCH_PERIODS = 8, 32
+_GLANCE_PERIODS, _WORTH_A_GLANCE, _QUICK_SEARCH_PERIODS = 8, 24, 32
 _STRETCHES_TO_WHITEN, _CHIPS_A_STRETCH = 61, 128
 _DOPPLER_ALIASES = (0, -1, 1, -2, 2)
 _TIMINGS_KEPT, _MOST_TIMINGS = 3, 64
@@ -47,7 +47,8 @@ class Sighting:
     Delay 0 of `regression` is at sample `start`. `phasors` has the echo's phase in the frame
     there and in each later one. `pilots`, (rx, samples), is their average with that phase
     removed. `fits` has the likeliest timings, in samples after `start`, the best first.
-    A `faint` echo may be too weak for any of them to have a tap.
+    A `faint` echo may be too weak for any of them to have a tap. Fits that were `borrowed` from
+    an earlier capture of the same echo rest on that many frames.
     """
 
     start: int
@@ -57,6 +58,7 @@ class Sighting:
     regression: PilotRegression
     fits: dict[int, PilotFit]
     faint: Faint | None = None
+    borrowed: int = 0
 
     @property
     def fit(self) -> PilotFit:
@@ -69,8 +71,7 @@ def sample_response(
 ) -> Samples:
     """The echo of one chip in averaged `pilots`, (delays * samples_per_chip, rx, tx)."""
     whitened = regression.whiten(split_phases(pilots, samples_per_chip), cycles_per_chip)
-    unit = np.eye(len(pilots))
-    taps = np.stack([PilotFit(regression, phase, unit).all_taps() for phase in whitened], axis=1)
+    taps = regression.taps(whitened).swapaxes(0, 1)
     return taps.reshape(-1, *taps.shape[2:])
 
 
@@ -112,7 +113,7 @@ def follow_frame(
     periods, whitener = cut(samples, 0, period, lead + period), earlier.regression.whitener
     # Pilots that wrap round the end of a period would otherwise have a step of phase in them.
     turns = np.exp(-2j * np.pi * earlier.cycles_per_chip * np.arange(ORDER + frame.length))
-    glances = [periods[:_GLANCE_PERIODS]] if len(periods) > _QUICK_SEARCH_PERIODS else []
+    glances = [periods[:_GLANCE_PERIODS]] if len(periods) > _WORTH_A_GLANCE else []
     for searched in (*glances, periods):
         steady = average_to_chips(searched, samples_per_chip) * turns.astype(np.complex64)
         if (candidate := next(search(steady, frame, whitener))).clear:
@@ -146,10 +147,11 @@ def _candidates(
         period = frame.length * samples_per_chip
         lead = ORDER * samples_per_chip
         periods = cut(samples, offset, period, lead + period)
-        if offset == 0 and len(periods) > _QUICK_SEARCH_PERIODS:
+        if offset == 0 and len(periods) > _WORTH_A_GLANCE:
             first = average_to_chips(periods[:_GLANCE_PERIODS], samples_per_chip)
             if (glance := next(search(first, frame, whitener))).clear:
                 yield glance, lead
+        if offset == 0 and len(periods) > _QUICK_SEARCH_PERIODS:
             first = average_to_chips(periods[:_QUICK_SEARCH_PERIODS], samples_per_chip)
             yield next(search(first, frame, whitener)), lead
         for candidate in search(average_to_chips(periods, samples_per_chip), frame, whitener):
@@ -206,18 +208,12 @@ def _examine(
     rates = [(track.cycles_per_frame + alias) / frame.length for alias in _DOPPLER_ALIASES]
     whitened = regression.whitener.apply(timings.astype(complex))
     steadied = regression.steady(whitened, rates[0])
-    peaks = _peak_powers(regression, steadied)
+    peaks = regression.peak_powers(steadied)
     aliased = np.array([regression.steady(whitened[peaks.argmax()], rate) for rate in rates[1:]])
-    if alias := int(np.argmax([peaks.max(), *_peak_powers(regression, aliased)])):
+    if alias := int(np.argmax([peaks.max(), *regression.peak_powers(aliased)])):
         steadied = regression.steady(whitened, rates[alias])
-        peaks = _peak_powers(regression, steadied)
-    likeliest = np.argsort(-peaks)[:_TIMINGS_KEPT]
+        peaks = regression.peak_powers(steadied)
+    likeliest = np.argsort(-peaks)[:_TIMINGS_KEPT].tolist()
     leftover = regression.leftover_whitener(steadied[likeliest[0]])
-    fits = {int(timing): PilotFit(regression, steadied[timing], leftover) for timing in likeliest}
+    fits = dict(zip(likeliest, fits_to(regression, steadied[likeliest], leftover), strict=True))
     return Sighting(start, track.phasors, rates[alias], pilots, regression, best_first(fits))
-
-
-def _peak_powers(regression: PilotRegression, whitened: Samples) -> np.ndarray:
-    """The strongest tap's matched power, for each observation in `whitened`."""
-    power = np.abs(regression.correlate(whitened)) ** 2
-    return power.reshape(len(whitened), len(regression.delays), -1).sum(axis=2).max(axis=1)

@@ -1,5 +1,6 @@
 """Sight a weak echo with whole frames, where the pilots are lost or place it poorly."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,7 +29,17 @@ _CLEAR_PILOTS = 5.0
 
 def is_weak(sighting: Sighting) -> bool:
     """Whether the pilots are too near the noise to time the echo, or to show all of its paths."""
-    return sighting.fit.energy < _CLEAR_PILOTS * sighting.fit.threshold(FALSE_ALARM**2)
+    return sighting.fit.energy < _clear_energy(sighting.fit)
+
+
+def frames_to_be_clear(sighting: Sighting) -> float:
+    """How many frames of such an echo it takes, for the pilots not to be weak."""
+    fit, frames = sighting.fit, sighting.borrowed or len(sighting.phasors)
+    return frames * _clear_energy(fit) / fit.energy if fit.energy > 0 else math.inf
+
+
+def _clear_energy(fit: PilotFit) -> float:
+    return _CLEAR_PILOTS * fit.threshold(FALSE_ALARM**2)
 
 
 def find_weak_frame(

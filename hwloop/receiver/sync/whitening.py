@@ -45,6 +45,15 @@ class Whitener:
         beams = self.spatial.astype(chips.dtype) @ chips
         return np.concatenate([band.filter(beams[..., band.beams, :]) for band in self.bands], -2)
 
+    def adjoint(self, beams: Samples) -> Samples:
+        """Chips whose inner product with any others is that of `beams` with those, whitened."""
+        spread = [
+            np.convolve(beam, band.temporal.conj())
+            for band in self.bands
+            for beam in beams[band.beams]
+        ]
+        return self.spatial.conj().T @ np.array(spread)
+
 
 def unit_beams(chips: Samples) -> tuple[Samples, np.ndarray]:
     """The (rx, rx) matrix that decorrelates `chips`, (..., rx, count), to unit power.

@@ -34,8 +34,8 @@ def test_drift_that_could_be_the_target(level_matters, behind_leakage, energy, w
 def test_an_echo_that_does_not_stand_out_of_the_room_is_no_target(monkeypatch):
     for step in ("place", "subtract", "Cleaned"):
         monkeypatch.setattr(finding, step, MagicMock())
-    monkeypatch.setattr(finding, "find_frame", lambda *_: SimpleNamespace(fits={0: Mock()}))
+    monkeypatch.setattr(finding, "_sight", lambda *_: SimpleNamespace(fits={0: Mock()}))
     monkeypatch.setattr(finding.judging, "stands_out", lambda *_: False)
     monkeypatch.setattr(finding.judging, "no_target", lambda *_: RadioError("no target"))
     with pytest.raises(RadioError, match="no target"):
-        finding.find_target([SimpleNamespace(response=np.ones(1))], Mock())
+        finding.find_target([SimpleNamespace(response=np.ones(1))], Mock(), Mock())
