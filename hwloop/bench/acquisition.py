@@ -5,6 +5,7 @@ and never on how long they took to measure, so one seed gives one result.
 """
 
 import logging
+import math
 from contextlib import suppress
 from functools import partial
 from itertools import count
@@ -41,14 +42,17 @@ def acquire(
     task: str,
     progress: Progress,
     save_stage: bool = False,
+    clear_in: float = math.inf,
 ) -> None:
     """Fill `listener` from `radio`, keeping every capture, good or bad, in `folder`.
 
     With `save_stage`, the stage is saved there too, while the radio takes the first capture.
+    The echo is expected to be `clear_in` so many frames.
     """
     stage = listener.stage
     period = stage.frame.length * stage.samples_per_chip
-    sizer = Sizer(listener, frames_that_fit(radio.info, period), not isinstance(listener, Receiver))
+    most = frames_that_fit(radio.info, period)
+    sizer = Sizer(listener, most, not isinstance(listener, Receiver), clear_in)
     if folder is not None:
         values = sizer.frames_in_all() * period * radio.info.rx
         folder.check_space(values * bytes_a_sample(radio.info))
@@ -173,8 +177,7 @@ class _Line:
         return any(errand and not errand.done for errand in (self._intake, self._saving))
 
     def _take_in(self, taken: Taken, listener: Listener | None) -> Status:
-        self.await_stage()  # No capture may be on the disk before its stage's description.
-        return take_in(taken, listener, self._folder)
+        return take_in(taken, listener, self._folder, self.await_stage)
 
 
 def _missed_a_batch(listener: Listener) -> bool:

@@ -1,5 +1,6 @@
 """Measure a capture and save it, both at once, while the radio takes the next."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,7 +9,7 @@ from hwloop.bench.levels import HARMLESS_CLIPPING, finite
 from hwloop.bench.sizing import Listener
 from hwloop.radios.protocol import Capture, RadioInfo
 from hwloop.receiver.health.findings import Health
-from hwloop.runs.captures import Status
+from hwloop.runs.captures import SavedSamples, Status
 from hwloop.runs.stages import StageFolder
 
 
@@ -34,10 +35,20 @@ class Taken:
         return replace(self, capture=replace(self.capture, samples=self.capture.samples.copy()))
 
 
-def take_in(taken: Taken, listener: Listener | None, folder: StageFolder | None) -> Status:
+def take_in(
+    taken: Taken,
+    listener: Listener | None,
+    folder: StageFolder | None,
+    await_stage: Callable[[], None],
+) -> Status:
     """Give `taken` to any `listener`, and return once it is whole in any `folder`."""
+
+    def save(folder: StageFolder) -> SavedSamples:
+        await_stage()  # No capture may be on the disk before its stage's description.
+        return folder.add_samples(taken.number, capture)
+
     capture = taken.capture
-    saving = folder and Errand(partial(folder.add_samples, taken.number, capture))
+    saving = folder and Errand(partial(save, folder))
     status: Status = "clipped" if taken.clipped else "unused"
     health = Health()
     try:

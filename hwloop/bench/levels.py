@@ -28,7 +28,7 @@ def range_gain(radio: Radio, samples: int) -> None:
 
 
 def finite(capture: Capture) -> Capture:
-    if not np.isfinite(capture.samples.sum()):
+    if not np.isfinite(np.vdot(capture.samples, capture.samples)):
         raise RadioError("the radio returned samples that are not finite numbers")
     return capture
 

@@ -1,5 +1,6 @@
 """A radio set up for a scenario: the one place where designs go on the air."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -56,6 +57,7 @@ class Bench:
     room: Calibration | None = None
     precision: Precision | None = None
     _told: set[str] = field(default_factory=set)
+    _clear_in: float = math.inf
 
     @property
     def background(self) -> Background | None:
@@ -78,6 +80,8 @@ class Bench:
             stage = replace(stage, precision=self.precision)
         receiver = Receiver(stage, tallies)
         self._acquire(receiver, purpose, designs, task)
+        if purpose == ROUND:
+            self._clear_in = receiver.clear_in
         return receiver
 
     def survey(self, pulses: int) -> Background:
@@ -129,6 +133,7 @@ class Bench:
                 task=task,
                 progress=self.progress,
                 save_stage=self.recorder is not None,
+                clear_in=self._clear_in,
             )
         finally:
             # Without a target, a port may well hear nothing.

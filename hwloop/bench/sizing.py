@@ -12,6 +12,7 @@ from hwloop.receiver.stage import Stage
 _MOST_VALUES_A_CAPTURE = 2**22
 FEWEST_FRAMES, _FRAMES_TO_SYNCHRONISE = 4, 64
 _LONGER_FOR_A_BREAK = 3
+_CAPTURES_TO_OVERLAP, _BRIEF_FRAMES, _FADING = 3, 32, 10.0
 
 
 class Listener(Protocol):
@@ -55,13 +56,26 @@ class Sizer:
     """Shares what `listener` still wants evenly among captures of at most `most` frames.
 
     Its progress counts pulses, or captures if `counts_captures`.
+
+    The radio idles while the last capture is measured, so an echo that is known to be `clear_in`
+    few frames takes several, and a brief one last. In a room every capture costs much, and the
+    first by far the most, so there the brief one goes first.
     """
 
-    def __init__(self, listener: Listener, most: int, counts_captures: bool) -> None:
+    def __init__(
+        self, listener: Listener, most: int, counts_captures: bool, clear_in: float = math.inf
+    ) -> None:
         self._listener, self.most, self._counts_captures = listener, most, counts_captures
         self._done, self._wanted = listener.progress
         self._uncounted = self._lengthened = 0
         self._heard_in: list[int] = []
+        clear = not listener.short_frames and _FADING * clear_in < _BRIEF_FRAMES < most
+        room = listener.stage.has_room
+        self._opening, self._closing = (
+            _BRIEF_FRAMES * (clear and each) for each in (room, not room)
+        )
+        part = (self._wanted - self._done) / self._worth(_CAPTURES_TO_OVERLAP)
+        self._usual = min(most, math.ceil(part)) if self._closing else most
 
     @property
     def least(self) -> int:
@@ -72,6 +86,8 @@ class Sizer:
     def frames(self) -> int:
         """For the next capture, once the listener has had every earlier one."""
         self._wanted = self._listener.progress[1]
+        if self._opening and not self._heard_in and not self._lengthened:
+            return self._opening
         return self._share(self._missing()) or self.least
 
     def frames_after(self, frames: int) -> int:
@@ -80,7 +96,7 @@ class Sizer:
 
     def frames_in_all(self) -> int:
         """About how many the captures will hold, with the one more that each of them has."""
-        frames = self.frames()
+        frames = self._share(self._missing()) or self.least
         return math.ceil(max(self._missing(), 1) / self._worth(frames)) * (frames + 1)
 
     def heard(self, frames: int) -> None:
@@ -112,4 +128,10 @@ class Sizer:
             return 0
         if self._listener.short_frames:
             return self.least
-        return spread_over_captures(math.ceil(missing / self._worth(1)), self.most, self.least)
+        frames, closing = (
+            math.ceil(missing / self._worth(1)),
+            0 if self._lengthened else self._closing,
+        )
+        if frames <= closing:
+            return closing
+        return spread_over_captures(frames - closing, max(self._usual, self.least), self.least)

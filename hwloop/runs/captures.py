@@ -119,13 +119,13 @@ def save_samples(path: Path, capture: Capture) -> SavedSamples:
     digest, step = hashlib.sha512(), max(1, _VALUES_A_BLOCK // len(capture.samples))
     with atomic_write(path.with_suffix(".sigmf-data")) as stream:
         for start in range(0, capture.samples.shape[1], step):
-            block = capture.samples[:, start : start + step]
-            data = np.array(block.T, np.complex64, order="C").view(np.float32)
+            block = np.ascontiguousarray(capture.samples[:, start : start + step], np.complex64)
             if full_scale != 1:
-                data *= full_scale
+                scaled = block.view(np.float32) * np.float32(full_scale)
                 # Samples that are no numbers are refused by whoever measures them.
                 with np.errstate(invalid="ignore"):
-                    data = np.rint(data, out=data).astype(component)
+                    block = np.rint(scaled, out=scaled).astype(component).view(np.int32)
+            data = np.stack(list(block), axis=1)
             digest.update(data.data)
             stream.write(data.data)
     return SavedSamples(path, datatype, digest.hexdigest())

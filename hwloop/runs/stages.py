@@ -85,7 +85,8 @@ class StageFolder:
             record.save(path / f"{name}.npz")
         arrays: dict[str, Any] = {"chips": stage.frame.chips, **background_arrays(stage.background)}
         with atomic_write(path / _FRAME) as stream:
-            np.savez_compressed(stream, **arrays)
+            # A background is mostly noise, which takes long to compress and hardly shrinks.
+            (np.savez if stage.has_room else np.savez_compressed)(stream, **arrays)
         description = {
             "designs": list(designs),
             "pulses": stage.pulses,
