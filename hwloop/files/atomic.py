@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,6 +10,13 @@ from hwloop.core.errors import DiskError
 from hwloop.core.signals import deferring_signals
 
 PARTIAL_SUFFIX = ".partial"
+
+
+def start_writing(stream: BinaryIO) -> None:
+    """Let the disk begin on what `stream` holds so far, so that there is less to wait for later."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):  # It is only advice, which a file system may refuse.
+            os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from pydantic import Field
 
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import InputError
-from hwloop.files.atomic import atomic_write
+from hwloop.files.atomic import atomic_write, start_writing
 from hwloop.files.records import read_record, reading, write_record
 from hwloop.radios.protocol import Capture, RadioInfo
 from hwloop.receiver.health.findings import Health
@@ -26,6 +26,8 @@ Status = Literal["good", "clipped", "no-signal", "faulty", "unused"]
 _COMPONENTS = {"ci16_le": ("<i2", 2.0**15), "cf32_le": ("<f4", 1.0)}
 _VALUES_A_BLOCK = 2**17
 """Few enough to stay in the processor's cache from their conversion to their hash."""
+
+_BLOCKS_A_PUSH = 4
 
 
 class _Header(Record):
@@ -126,8 +128,10 @@ def save_samples(path: Path, capture: Capture) -> SavedSamples:
                 with np.errstate(invalid="ignore"):
                     block = np.rint(scaled, out=scaled).astype(component).view(np.int32)
             data = np.stack(list(block), axis=1)
-            digest.update(data.data)
             stream.write(data.data)
+            if start // step % _BLOCKS_A_PUSH == _BLOCKS_A_PUSH - 1:
+                start_writing(stream)
+            digest.update(data.data)
     return SavedSamples(path, datatype, digest.hexdigest())
 
 

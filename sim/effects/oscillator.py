@@ -1,6 +1,7 @@
 """The oscillators: `frequency_offset_hz`, `phase_noise_deg` and `phase_noise_corner_hz`."""
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -30,8 +31,10 @@ class Oscillator:
             stretch *= self._turns(start + first, stretch.shape[1], sample_rate_hz)
 
     def _turns(self, start: int, count: int, sample_rate_hz: float) -> Complex:
-        turns = tone(0.0, self._offset_hz / sample_rate_hz, start, count)
+        factors = []
+        if self._offset_hz:
+            factors.append(tone(0.0, self._offset_hz / sample_rate_hz, start, count))
         if self._jitter_rad:
             jitter = self._jitter.at(start / sample_rate_hz, 1 / sample_rate_hz, count)
-            turns *= turned(self._jitter_rad * jitter[0])
-        return turns
+            factors.append(turned(self._jitter_rad * jitter[0]))
+        return reduce(np.multiply, factors)

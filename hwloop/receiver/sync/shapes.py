@@ -10,7 +10,6 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.optimize import brentq
 from scipy.special import gammaincc, gammainccinv, gammaln
 
 from designer import Path
@@ -111,6 +110,8 @@ class AnyPath:
 
         It is x^(tx + beams - 2) e^-x / ((tx - 1)! (beams - 1)!), after Edelman (1988).
         """
+        from scipy.optimize import brentq
+
         tx, beams = len(self.sent), len(self.bands)
         chance = false_alarm * np.exp(gammaln(tx) + gammaln(beams) - gammaln(self.freedom))
         return float(brentq(lambda x: gammaincc(self.freedom, x) - chance, 0, 1e5))
