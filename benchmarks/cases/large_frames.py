@@ -1,29 +1,18 @@
 """`transmit` with a long code and with a large array, beside the release before lean frames."""
 
-import json
 import os
-import shutil
-import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+import hwloop
+from benchmarks.earlier import COMMIT, ROOT, call_in, checked_out
 from benchmarks.table import Row
 from benchmarks.timing import duration
 
-RELEASED = "0eb4d8c"
-ROOT = Path(__file__).parents[2]
 CASES = {"1600 chips": {"waveform.length": 1600}, "40x40": {"array.tx": 40, "array.rx": 40}}
-
-_TRANSMIT = """
-import json, sys, hwloop
-scenario = hwloop.load_scenario("sphere").with_values(json.loads(sys.argv[1]))
-low, high = hwloop.transmit(scenario, out=sys.argv[2]).best.interval_db
-print(high - low)
-"""
 
 
 class Cost(NamedTuple):
@@ -41,36 +30,29 @@ class Cost(NamedTuple):
         )
 
 
+def width_db(values: dict[str, int], out: str) -> float:
+    scenario = hwloop.load_scenario("sphere").with_values(values)
+    low, high = hwloop.transmit(scenario, out=out).best.interval_db
+    return high - low
+
+
 def _transmit(source: Path, values: dict[str, int]) -> Cost:
     with TemporaryDirectory() as out:
-        command = [sys.executable, "-c", _TRANSMIT, json.dumps(values), out]
-        environment = os.environ | {"PYTHONPATH": str(source)}
         began, cpu_s = time.perf_counter(), sum(os.times()[2:4])
-        printed = subprocess.check_output(command, cwd=source, env=environment)
+        width = call_in(source, f"{__name__}:width_db", values, out)
         seconds, cpu_s = time.perf_counter() - began, sum(os.times()[2:4]) - cpu_s
         size = sum(each.stat().st_size for each in Path(out).rglob("*"))
-    return Cost(seconds, cpu_s, size, float(printed))
-
-
-def _check_out(folder: Path) -> bool:
-    """False without git, or without that commit."""
-    archive = folder / "released.zip"
-    command = ["git", "archive", "--output", str(archive), RELEASED]
-    if not shutil.which("git") or subprocess.run(command, cwd=ROOT, capture_output=True).returncode:
-        return False
-    shutil.unpack_archive(archive, folder)
-    return True
+    return Cost(seconds, cpu_s, size, width)
 
 
 def run() -> Iterator[Row]:
-    with TemporaryDirectory() as released:
-        comparable = _check_out(Path(released))
+    with checked_out() as earlier:
         for name, values in CASES.items():
             now = _transmit(ROOT, values)
             yield Row(f"`transmit` with {name}", str(now))
-            if comparable:
-                before = _transmit(Path(released), values)
-                yield Row(f"The same at commit {RELEASED}", str(before))
+            if earlier:
+                before = _transmit(earlier, values)
+                yield Row(f"The same at commit {COMMIT}", str(before))
                 ratio = before.seconds / now.seconds
                 # The width of an interval is itself an estimate, which varies by about a tenth.
                 met = ratio >= 5 and now.width_db <= 1.2 * before.width_db

@@ -9,21 +9,21 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from benchmarks.earlier import COMMIT, checked_out
 from benchmarks.table import Row
 from benchmarks.timing import duration
 from tests.support import HWLOOP, ROOT
 
-EARLIER_COMMIT = "0eb4d8c"
 REPEATS = int(os.environ.get("REPORT_REPEATS", 3))
 MOST_RATIO = 3 / 7
 
 
 def run() -> Iterator[Row]:
-    with TemporaryDirectory() as name:
+    with TemporaryDirectory() as name, checked_out() as earlier:
         folder = Path(name)
         trees = {"now": ROOT}
-        if _check_out(folder / "earlier"):
-            trees["earlier"] = folder / "earlier"
+        if earlier:
+            trees["earlier"] = earlier
         # Each version reports on a loop of its own.
         for label, tree in trees.items():
             _hwloop(tree, folder, "loop", "bench", "--out", f"{label}-runs")
@@ -38,27 +38,15 @@ def run() -> Iterator[Row]:
     plots = {label: page.count("<img ") for label, page in pages.items()}
     medians = {label: [median(each) for each in zip(*times[label], strict=True)] for label in trees}
     for label, (wall_s, busy_s) in medians.items():
-        case = "The report" if label == "now" else f"The report of commit {EARLIER_COMMIT}"
+        case = "The report" if label == "now" else f"The report of commit {COMMIT}"
         yield Row(case, f"{duration(wall_s)}, {duration(busy_s)} of CPU, {plots[label]} plots")
     if "earlier" not in trees:
-        yield Row("The ratio", f"not run: git cannot check out {EARLIER_COMMIT} here")
+        yield Row("The ratio", f"not run: git cannot check out {COMMIT} here")
         return
     wall, busy = (now / then for now, then in zip(*medians.values(), strict=True))
     yield Row("The ratio of the times", f"{wall:.2f}", f"{MOST_RATIO:.2f}", wall <= MOST_RATIO)
     yield Row("The ratio of CPU time, over all processes", f"{busy:.2f}")
     yield Row("Load on the machine at the end", f"{os.getloadavg()[0]:.1f}")
-
-
-def _check_out(tree: Path) -> bool:
-    tree.mkdir()
-    try:
-        archive = subprocess.run(
-            ["git", "archive", EARLIER_COMMIT], cwd=ROOT, capture_output=True, check=True
-        )
-        subprocess.run(["tar", "x"], cwd=tree, input=archive.stdout, check=True)
-    except (OSError, subprocess.CalledProcessError):
-        return False
-    return True
 
 
 def _hwloop(tree: Path, folder: Path, *arguments: str) -> tuple[float, float]:

@@ -14,12 +14,15 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
 import hwloop
+from benchmarks.earlier import COMMIT, ROOT, call_in, checked_out
 from benchmarks.table import Row
 from benchmarks.timing import duration
 from hwloop.radios.protocol import Capture, Radio, RadioInfo
 
-ROUNDS = 7
+ROUNDS, REPEATS = 7, 3
 
 
 class Recording:
@@ -82,29 +85,45 @@ def _rounds(scenario: hwloop.Scenario, radio: Any, background: bool) -> tuple[li
     return seconds, [each.new.sinr_db for each in result.rounds]
 
 
-def _rows(name: str, scenario: hwloop.Scenario, background: bool, most: float) -> Iterator[Row]:
+def costs(values: dict[str, float], background: bool) -> list[float]:
+    """A round's seconds: our own, on the air, of CPU in other threads and this, simulated."""
+    logging.disable(logging.WARNING)
+    scenario = hwloop.load_scenario("bench").with_values(values)
     with hwloop.open_radio(scenario) as radio:
         recording = Recording(radio)
         (_, simulator_s, _, _), sinrs_db = _rounds(scenario, recording, background)
     (wall_s, air_s, cpu_s, main_s), again_db = _rounds(scenario, Playback(recording), background)
     if again_db != sinrs_db:
         raise AssertionError("the same captures gave other figures at another speed")
-    ratio = (wall_s - air_s) / air_s
-    result = f"{duration(wall_s - air_s)}, {ratio:.2f} times its {duration(air_s)} of air time"
-    yield Row(f"{name}, apart from the radio", result, f"{most:g} times", ratio <= most)
+    return [wall_s - air_s, air_s, cpu_s - main_s, main_s, simulator_s]
+
+
+def _rows(name: str, most: float, earlier: Path | None, *case: Any) -> Iterator[Row]:
+    trees = [ROOT, earlier] if earlier else [ROOT]
+    # The trees take turns, so that a busy moment slows them alike.
+    tries = [[call_in(tree, f"{__name__}:costs", *case) for tree in trees] for _ in range(REPEATS)]
+    (own_s, air_s, captures_s, rest_s, simulator_s), *before = np.median(tries, axis=0)
+    result = f"{duration(own_s)}, {own_s / air_s:.2f} times its {duration(air_s)} of air time"
     yield Row(
-        "Its CPU time: to measure and save the captures; all the rest; the simulator's wait",
-        f"{duration(cpu_s - main_s)}; {duration(main_s)}; {duration(simulator_s)}",
+        f"{name}, apart from the radio", result, f"{most:g} times", bool(own_s <= most * air_s)
     )
+    yield Row(
+        "Its CPU time: to measure and save the captures; all the rest",
+        f"{duration(captures_s)}; {duration(rest_s)}",
+    )
+    yield Row(
+        "The simulator's time for that round", f"{simulator_s / air_s:.2f} times the air time"
+    )
+    for then_s, then_air_s, _, _, then_simulator_s in before:
+        yield Row(
+            f"The same round at commit {COMMIT}",
+            f"{then_s / then_air_s:.2f} times its air time, which is {then_s / own_s:.1f} times"
+            f" today's; its simulator took {then_simulator_s / simulator_s:.1f} times as long",
+        )
 
 
 def run() -> Iterator[Row]:
-    bench = hwloop.load_scenario("bench")
-    logging.disable(logging.WARNING)
-    try:
-        yield from _rows("A round of `bench`", bench, False, 0.5)
-        yield from _rows("With a background, which is empty", bench, True, 1)
-        leaking = bench.with_values({"frontend.leakage": 3})
-        yield from _rows("With a background of leakage", leaking, True, 1)
-    finally:
-        logging.disable(logging.NOTSET)
+    with checked_out() as earlier:
+        yield from _rows("A round of `bench`", 0.5, earlier, {}, False)
+        yield from _rows("With a background, which is empty", 1, earlier, {}, True)
+        yield from _rows("With a background of leakage", 1, earlier, {"frontend.leakage": 3}, True)

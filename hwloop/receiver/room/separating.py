@@ -36,7 +36,9 @@ _APART, _STILL_EXPLAINS = 3.0, 0.9
 
 _FALSE_PATH, _SHORTLIST = 14.0, 3
 _DELAY_STEP = 0.25
-_MOST_STEPS, _STEPS_FROM_A_LIKE, _SETTLED = 15, 4, 0.02
+_MOST_STEPS, _SETTLED, _NEARLY_SETTLED = 15, 0.02, 0.5
+"""Gains of a step, in units of the noise. Paths from a like fit begin near their end."""
+
 _SINGULAR = 1e-11
 """The damping that a path needs, since its two vectors can trade their size and phase."""
 
@@ -63,7 +65,7 @@ def separate(
     most = min(most, max(1, round((_WORK / scene.mean.size) ** 0.5 / sides)))
     start = replace(start, **held)
     helped = like and like.apart and len(like.delays) <= most and fitter.helped_by(like, start)
-    best = split = fitter.refined(helped, _STEPS_FROM_A_LIKE) if helped else fitter.refined(start)
+    best = split = fitter.refined(helped, _NEARLY_SETTLED) if helped else fitter.refined(start)
     for _ in range(most - len(split.delays)):
         if (longer := fitter.with_another_path(split)) is None:
             break
@@ -97,9 +99,9 @@ class _Fitter:
         before, after = (self._unexplained(each.rest(self._scene)) for each in (start, helped))
         return helped if after < (1 - _STILL_EXPLAINS) * before else None
 
-    def refined(self, split: Split, steps: int = _MOST_STEPS) -> Split:
+    def refined(self, split: Split, settled: float = _SETTLED) -> Split:
         damping, rest = 1e-6, split.rest(self._scene)
-        for _ in range(steps):
+        for _ in range(_MOST_STEPS):
             scatter, tangents = self._allowing(self._unexplained(rest)), self._tangents(split)
             # Without a price on their size, two close paths could grow and cancel without limit.
             price, values = self._prior(split)
@@ -117,7 +119,7 @@ class _Fitter:
                     break
             if len((fewer := self._without_vanished(split)).delays) < len(split.delays):
                 split, rest = fewer, fewer.rest(self._scene)
-            if gained < _SETTLED:
+            if gained < settled:
                 break
         scatter = self._allowing(self._unexplained(rest))
         clutter = scatter.coefficients(rest)
