@@ -116,10 +116,19 @@ def _explain(
 
     def best_beside(indices: Sequence[int]) -> int:
         rows = np.concatenate([known, *bases[list(indices)]])
-        free = bases - bases @ np.linalg.pinv(rows) @ rows
-        gram = free.conj() @ free.swapaxes(1, 2) + 1e-9 * power(bases[0]) * np.eye(bases.shape[1])
-        matched = (free.conj() @ tap)[..., None]
-        return int((matched.conj() * np.linalg.solve(gram, matched)).real.sum(axis=(1, 2)).argmax())
+        flat = bases.reshape(-1, len(tap))
+        free = (
+            (flat - flat @ np.linalg.pinv(rows) @ rows).reshape(bases.shape) if len(rows) else bases
+        )
+        floor, explained, earlier = 1e-9 * power(bases[0]), np.zeros(len(bases)), None
+        # Gram and Schmidt, on the one or two terms of every angle at once.
+        for term in free.swapaxes(0, 1):
+            if earlier is not None:
+                term = term - earlier * np.vecdot(earlier, term)[:, None]
+            size = np.sqrt(np.vecdot(term, term).real + floor)
+            explained += (np.abs(term @ tap.conj()) / size) ** 2
+            earlier = term / size[:, None] if free.shape[1] > 1 else None
+        return int(explained.argmax())
 
     while not (len(known) or chosen) or (
         len(chosen) < min(most, tap.size // 4)
@@ -134,4 +143,4 @@ def _explain(
 
 
 def _powers(rows: Samples) -> np.ndarray:
-    return np.sum(np.abs(rows) ** 2, axis=1)
+    return np.vecdot(rows, rows).real
