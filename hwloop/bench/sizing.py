@@ -12,7 +12,7 @@ from hwloop.receiver.stage import Stage
 _MOST_VALUES_A_CAPTURE = 2**22
 FEWEST_FRAMES, _FRAMES_TO_SYNCHRONISE = 4, 64
 _LONGER_FOR_A_BREAK = 3
-_CAPTURES_TO_OVERLAP, _BRIEF_FRAMES, _FADING = 3, 32, 10.0
+_CAPTURES_TO_OVERLAP, _BRIEF_FRAMES, _FADING = 4, 32, 10.0
 
 
 class Listener(Protocol):
@@ -57,9 +57,9 @@ class Sizer:
 
     Its progress counts pulses, or captures if `counts_captures`.
 
-    The radio idles while the last capture is measured, so an echo that is known to be `clear_in`
-    few frames takes several, and a brief one last. In a room every capture costs much, and the
-    first by far the most, so there the brief one goes first.
+    An echo that is known to be `clear_in` few frames begins with a brief capture, since the first
+    takes the longest to measure. Several more follow, since the radio idles while the last is
+    measured. In a room each costs too much for that.
     """
 
     def __init__(
@@ -69,25 +69,24 @@ class Sizer:
         self._done, self._wanted = listener.progress
         self._uncounted = self._lengthened = 0
         self._heard_in: list[int] = []
-        clear = not listener.short_frames and _FADING * clear_in < _BRIEF_FRAMES < most
-        room = listener.stage.has_room
-        self._opening, self._closing = (
-            _BRIEF_FRAMES * (clear and each) for each in (room, not room)
-        )
-        part = (self._wanted - self._done) / self._worth(_CAPTURES_TO_OVERLAP)
-        self._usual = min(most, math.ceil(part)) if self._closing else most
+        self._clear = not listener.short_frames and _FADING * clear_in < _BRIEF_FRAMES < most
+        self._usual = most
+        if self._clear and not listener.stage.has_room:
+            later = (self._wanted - self._done) / self._worth(1) - _BRIEF_FRAMES
+            self._usual = min(most, max(_BRIEF_FRAMES, math.ceil(later / _CAPTURES_TO_OVERLAP)))
 
     @property
     def least(self) -> int:
         """No capture is shorter. A listener may ask for `fewest_frames`, and failures raise it."""
         asked = self._listener.short_frames or self._listener.fewest_frames
-        return min(self.most, max(self._lengthened, asked or _FRAMES_TO_SYNCHRONISE))
+        usual = _BRIEF_FRAMES if self._clear else _FRAMES_TO_SYNCHRONISE
+        return min(self.most, max(self._lengthened, asked or usual))
 
     def frames(self) -> int:
         """For the next capture, once the listener has had every earlier one."""
         self._wanted = self._listener.progress[1]
-        if self._opening and not self._heard_in and not self._lengthened:
-            return self._opening
+        if self._clear and not self._heard_in:
+            return self.least
         return self._share(self._missing()) or self.least
 
     def frames_after(self, frames: int) -> int:
@@ -128,10 +127,5 @@ class Sizer:
             return 0
         if self._listener.short_frames:
             return self.least
-        frames, closing = (
-            math.ceil(missing / self._worth(1)),
-            0 if self._lengthened else self._closing,
-        )
-        if frames <= closing:
-            return closing
-        return spread_over_captures(frames - closing, max(self._usual, self.least), self.least)
+        frames = math.ceil(missing / self._worth(1))
+        return spread_over_captures(frames, max(self._usual, self.least), self.least)

@@ -30,7 +30,7 @@ class Found:
 
     Timings are samples of the background's response. Each code is read at its entry of `timings`.
     The direct path `arrives` so many chips `behind_leakage`, which is None without leakage.
-    Its pilots would be `clear_in` so many frames.
+    It would be `clear_in` so many frames, if its background is as easily placed.
     """
 
     scene: Cleaned
@@ -95,7 +95,9 @@ def find_target(heard: Sequence[Heard], stage: Stage, known: Known) -> Found | j
         *cautions.of_placement(placement, behind, energy, per_chip),
         *cautions.of_reach(fit, remains, frame.max_delay),
     )
-    return Found(scene, timings, arrives, behind, model_fit, frames_to_be_clear(sighting), warnings)
+    fit_known = known.placing.fit is not None and known.placing.fit.apart
+    clear_in = frames_to_be_clear(sighting) if fit_known else np.inf
+    return Found(scene, timings, arrives, behind, model_fit, clear_in, warnings)
 
 
 def _sight(room: Subtracted, stage: Stage, known: Known) -> Sighting | None:
