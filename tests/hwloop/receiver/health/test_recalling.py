@@ -14,9 +14,9 @@ STAGE = Stage(FRAME, (np.ones((2, 12), complex),), 1000, 2)
 TIME = np.arange(40 * 2 * FRAME.length)
 
 
-def capture(start, size=1):
+def capture(start, size=1, direct=0.6):
     sent = np.resize(np.sum(FRAME.samples(2, 6), axis=0), len(TIME))
-    echo = np.outer([1, 1j], 0.6 * np.roll(sent, start) + np.roll(sent, start + 6))
+    echo = np.outer([1, 1j], direct * np.roll(sent, start) + np.roll(sent, start + 6))
     noise = np.random.default_rng(start).normal(0, 0.5, (*echo.shape, 2)) @ [1, 1j]
     return (size * echo + noise).astype(np.complex64)
 
@@ -29,10 +29,25 @@ def first_and_second(second):
 @pytest.mark.parametrize("start", [1, 2, 301, 2 * FRAME.length - 7, 2 * FRAME.length - 1])
 def test_it_locks_where_a_search_does(start):
     first, second = first_and_second(capture(start))
-    assert second.sighting.regression is first.sighting.regression
+    assert second.sighting.fits is first.sighting.fits and second.sighting.borrowed
     recalled = synchronise(second.samples, FRAME, 2, (), sighting=second.sighting)
     assert recalled.start == synchronise(second.samples, FRAME, 2, ()).start
     assert recalled.start % (2 * FRAME.length) == start
+
+
+def test_the_pilots_beside_borrowed_fits_are_the_capture_s_own():
+    first, second = (piece.sighting for piece in first_and_second(1.1j * capture(777)))
+    assert second.borrowed
+    gain = np.vdot(first.pilots, second.pilots) / np.vdot(first.pilots, first.pilots)
+    assert gain == pytest.approx(1.1, abs=0.03)
+
+
+def test_an_echo_of_another_shape_is_fitted_again():
+    first, second = first_and_second(capture(500, direct=0.6j))
+    assert second.sighting.regression is first.sighting.regression
+    assert not second.sighting.borrowed
+    early, late = (second.sighting.fit.taps[delay] for delay in (-3, 0))
+    assert np.vdot(late, early) / np.vdot(late, late) == pytest.approx(0.6j, abs=0.03)
 
 
 @pytest.mark.parametrize(
