@@ -15,9 +15,9 @@ from designer.constrained import attempts
 from designer.constrained.judge import Judge
 from designer.constrained.tabu import Tabu
 from designer.constrained.tightening import tighten
-from designer.constraints import Phases, Similarity
+from designer.constraints import Phases
 from designer.fast.ascent import TINY
-from designer.fast.factors import draws, gaussian, normalised
+from designer.fast.factors import normalised
 
 SHARPNESS = 30.0
 
@@ -57,23 +57,17 @@ def search_alphabet(
     assert judge.alphabet is not None
     affordable = max(attempts.FEWEST_STARTS, attempts.WORK // judge.channel.cost)
     count = min(starts or affordable, attempts.MAX_CHAINS)
-    references = [each.reference for each in judge.constraints if isinstance(each, Similarity)]
-    first = normalised(np.array([*known, *references])[:, None])
+    first = normalised(np.array(attempts.with_references(known, judge))[:, None])
     judge.consider(first[:, 0])
-    steps = np.clip(attempts.TABU_STEPS_A_CHIP * first[0].size, *attempts.TABU_STEPS_RANGE)
     tried = retry = 0
     while tried < (starts or count) or (
         not starts and not judge.best and retry <= attempts.RETRIES
     ):
         tick = partial(report, tried, starts or tried + count)
-        codes = normalised(draws(factor, count, rng))
-        codes += rng.uniform(0, 1.5, (count, 1, 1, 1)) * gaussian(rng, *codes.shape)
-        codes = np.concatenate([first, normalised(codes)])
+        codes = np.concatenate([first, attempts.first_codes(factor, count, rng)])
         stiffness = np.geomspace(attempts.STIFFEST, attempts.SOFTEST, len(codes))
         reached = tighten(judge, codes, stiffness * (1 if starts else 10.0**retry), tick)
         tabu = CasesTabu(judge, judge.alphabet, judge.mend(reached), rng)
-        for _ in range(int(steps)):
-            tick()
-            tabu.step()
+        attempts.walk(tabu, first[0].size, tick)
         tried, retry = tried + count, retry + 1
     return tried

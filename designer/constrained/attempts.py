@@ -98,7 +98,11 @@ def search_alphabet(
     tick: Callable[[], None],
 ) -> None:
     """Show `judge` the records of a tabu search from the first of `codes`."""
-    tabu = Tabu(judge, alphabet, judge.mend(codes[:MAX_CHAINS]), rng)
-    for _ in range(int(np.clip(TABU_STEPS_A_CHIP * codes[0].size, *TABU_STEPS_RANGE))):
+    walk(Tabu(judge, alphabet, judge.mend(codes[:MAX_CHAINS]), rng), codes[0].size, tick)
+
+
+def walk(tabu: Tabu, chips: int, tick: Callable[[], None]) -> None:
+    """Take as many steps as codes of so many `chips` deserve."""
+    for _ in range(int(np.clip(TABU_STEPS_A_CHIP * chips, *TABU_STEPS_RANGE))):
         tick()
         tabu.step()
