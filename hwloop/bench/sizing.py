@@ -70,10 +70,6 @@ class Sizer:
         self._uncounted = self._lengthened = 0
         self._heard_in: list[int] = []
         self._clear = not listener.short_frames and _FADING * clear_in < _BRIEF_FRAMES < most
-        self._usual = most
-        if self._clear and not listener.stage.has_room:
-            later = (self._wanted - self._done) / self._worth(1) - _BRIEF_FRAMES
-            self._usual = min(most, max(_BRIEF_FRAMES, math.ceil(later / _CAPTURES_TO_OVERLAP)))
 
     @property
     def least(self) -> int:
@@ -127,5 +123,8 @@ class Sizer:
             return 0
         if self._listener.short_frames:
             return self.least
-        frames = math.ceil(missing / self._worth(1))
-        return spread_over_captures(frames, max(self._usual, self.least), self.least)
+        longest = self.most
+        if self._clear and not self._listener.stage.has_room:
+            later = self._wanted / self._worth(1) - _BRIEF_FRAMES
+            longest = min(longest, max(self.least, math.ceil(later / _CAPTURES_TO_OVERLAP)))
+        return spread_over_captures(math.ceil(missing / self._worth(1)), longest, self.least)
