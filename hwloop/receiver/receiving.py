@@ -12,7 +12,8 @@ from scipy.constants import speed_of_light
 from hwloop.core.arrays import Samples
 from hwloop.core.errors import RadioError
 from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES
-from hwloop.receiver.health.inspection import Inspector, Piece
+from hwloop.receiver.health.cutting import Piece
+from hwloop.receiver.health.inspection import Inspector
 from hwloop.receiver.interference import noise_alone
 from hwloop.receiver.locking import Locker
 from hwloop.receiver.measurement import (

@@ -37,6 +37,10 @@ class Course:
     silent_frames: int
     doubt: int
 
+    @property
+    def longest(self) -> Stretch:
+        return max(self.stretches, key=lambda each: each.frames)
+
 
 def follow(outputs: Samples, period: int, samples_per_chip: int, spread_chips: int) -> Course:
     """From a template's `outputs` at every sample. Echoes lie within `spread_chips` of another."""

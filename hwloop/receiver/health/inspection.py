@@ -1,44 +1,27 @@
 """The one place where every capture is checked, and corrected, before anything is measured."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hwloop.core.arrays import Samples
-from hwloop.receiver.frame import RESPONSE_CHIPS
-from hwloop.receiver.health.course import Course, follow
+from hwloop.receiver.health.course import Course
+from hwloop.receiver.health.cutting import Cutter, Piece
 from hwloop.receiver.health.dc import Level
 from hwloop.receiver.health.findings import Fault, Health, describe, port_label
 from hwloop.receiver.health.frequency import shifted
 from hwloop.receiver.health.locating import Located, Locator
 from hwloop.receiver.health.ports import Ports
 from hwloop.receiver.health.recalling import Memory
-from hwloop.receiver.health.resampling import resampled
-from hwloop.receiver.health.steadiness import doubtful_end, is_steady
-from hwloop.receiver.health.stretches import Stretch
+from hwloop.receiver.health.steadiness import doubtful_end
 from hwloop.receiver.health.template import Template
 from hwloop.receiver.stage import Stage
-from hwloop.receiver.sync.chips import cut
-from hwloop.receiver.sync.sighting import Sighting, find_frame
-from hwloop.receiver.sync.whitening import ORDER
 
 NOTABLE_DC = 0.002
 """The share of full scale from which a DC offset is reported. Smaller ones are removed too."""
 
-_FEWEST_PERIODS, _DOPPLER_MARGIN = 5, 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class Piece:
-    """Unbroken `samples` of a capture, corrected and referred to gains of 0 dB.
-
-    `doppler`, in cycles a chip, was removed from them too, though the filters expect it.
-    """
-
-    samples: Samples
-    sighting: Sighting
-    doppler: float = 0.0
+_DOPPLER_MARGIN = 0.25
 
 
 class Inspector:
@@ -50,7 +33,7 @@ class Inspector:
 
     def __init__(self, stage: Stage, *, in_room: bool = False, short_frames: int = 0) -> None:
         self._stage, self._short_frames, self._in_room = stage, short_frames, in_room
-        self._period = stage.frame.length * stage.samples_per_chip
+        self._cutter = Cutter(stage, short_frames)
         self._locator = Locator(stage, quick=in_room)
         self._ports = Ports(stage.frame, stage.samples_per_chip, leakage=in_room)
         self.latest = self.overall = Health()
@@ -76,10 +59,10 @@ class Inspector:
             self._note(iq_swapped=True)
             return None
         template = Template.of(located.sighting, self._stage.frame, self._stage.samples_per_chip)
-        course = self._course(located, template)
+        course = self._cutter.course(located, template)
         if not recalled:
             self._remember(located, steady=course is None)
-        quiet, starts = self._quiet(samples, template, course)
+        quiet, starts = self._cutter.quiet(samples, template, course)
         level, earlier = Level.of(quiet), self._level
         if self._constant_is_dc is None and (self._held or level.exceeds(NOTABLE_DC)):
             return self._settle(samples, gain_db, level)
@@ -100,7 +83,8 @@ class Inspector:
             dropped = doubtful_end(quiet)
             pieces = [Piece(clean[:, : starts[-dropped]] if dropped else clean, located.sighting)]
         else:
-            pieces = self._pieces(clean, course, template.weights.shape[1])
+            pieces = self._cutter.pieces(clean, course, template.weights.shape[1])
+            self._note_course(course, bool(pieces))
         for piece in pieces:
             if not piece.sighting.borrowed:
                 self._ports.add(piece.samples, piece.sighting)
@@ -127,6 +111,16 @@ class Inspector:
     def _note(self, **findings: Any) -> None:
         found = Health(**findings)
         self.latest, self.overall = self.latest.then(found), self.overall.then(found)
+
+    def _note_course(self, course: Course, usable: bool) -> None:
+        period = self._stage.frame.length * self._stage.samples_per_chip
+        self._note(
+            clock_offset_ppm=round(1e6 * (course.longest.step / period - 1), 2),
+            breaks=len(course.lost),
+            lost_samples=course.lost,
+            silent_frames=course.silent_frames,
+            unusable=not usable and bool(course.lost or course.silent_frames),
+        )
 
     def _offset(self, rx: int) -> Samples:
         return self._level.offset if self._level else np.zeros(rx, complex)
@@ -158,74 +152,6 @@ class Inspector:
         self._locator.forget_noise()
         self._memory = None
         return self.inspect(samples, gain_db) or []
-
-    def _course(self, located: Located, template: Template) -> Course | None:
-        """None if the frame keeps its place throughout."""
-        samples, period, per_chip = located.samples, self._period, self._stage.samples_per_chip
-        phasors = located.sighting.phasors
-        if located.sighting.faint:
-            return None  # No one frame shows so weak an echo, so its course cannot be followed.
-        if not located.partial and is_steady(samples, template, phasors, period, per_chip):
-            return None
-        spread = 2 * (self._stage.frame.max_delay + RESPONSE_CHIPS)
-        course = follow(template.outputs_everywhere(samples, period), period, per_chip, spread)
-        only, *others = course.stretches
-        whole = only.frames >= len(phasors) and only.step == period
-        return None if whole and not others and not located.partial else course
-
-    def _quiet(
-        self, samples: Samples, template: Template, course: Course | None
-    ) -> tuple[Samples, np.ndarray]:
-        """The quiet of each frame, (frames, rx, samples), and where each of those begins."""
-        frame, per_chip = self._stage.frame, self._stage.samples_per_chip
-        # The strongest echo may be a late one, so the end of its quiet may hold the next pilots.
-        ahead = (ORDER + frame.quiet_start) * per_chip
-        size = (frame.quiet_length - min(frame.max_delay, frame.quiet_length // 2)) * per_chip
-        if course is None:
-            first = (template.first + ahead) % self._period
-            quiet = cut(samples, first, self._period, size)
-            return quiet, first + self._period * np.arange(len(quiet))
-        longest = max(course.stretches, key=lambda each: each.frames)
-        starts = ahead + replace(longest, frames=max(longest.frames - 1, 2)).places
-        return samples.take(starts[:, None] + np.arange(size), 1, mode="clip").swapaxes(
-            0, 1
-        ), starts
-
-    def _pieces(self, samples: Samples, course: Course, pilot_samples: int) -> list[Piece]:
-        frame, per_chip = self._stage.frame, self._stage.samples_per_chip
-        longest = max(course.stretches, key=lambda each: each.frames)
-        cuts = [self._cut(samples, each, course, pilot_samples) for each in course.stretches]
-        fewest = _FEWEST_PERIODS * self._period
-        if self._short_frames and course.lost:
-            fewest = (self._short_frames + 1) * self._period
-            cuts = [each[:, :fewest] for each in cuts]
-        pieces = []
-        for each in cuts:
-            if each.shape[1] >= fewest and (sighting := find_frame(each, frame, per_chip)):
-                pieces.append(Piece(each, sighting))
-                if self._short_frames:
-                    break
-        self._note(
-            clock_offset_ppm=round(1e6 * (longest.step / self._period - 1), 2),
-            breaks=len(course.lost),
-            lost_samples=course.lost,
-            silent_frames=course.silent_frames,
-            unusable=not pieces and bool(course.lost or course.silent_frames),
-        )
-        return pieces
-
-    def _cut(self, samples: Samples, stretch: Stretch, course: Course, pilots: int) -> Samples:
-        """The samples from the end of the first pilots that vouch for them to the last ones."""
-        period, count = self._period, samples.shape[1]
-        doubt = course.doubt * period
-        start = 0 if stretch.first < period else round(stretch.first) + pilots + doubt
-        stop = count if stretch.last + period + pilots > count else round(stretch.last) - doubt
-        if stretch.step == period or stop - start < period:
-            return samples[:, start : max(start, stop)]
-        # Each frame is put where its echo falls on a sample, as the first is here.
-        step = stretch.step / period
-        first = stretch.first + np.ceil((start - stretch.first) / step) * step
-        return resampled(samples, first, step, int((stop - 1 - first) / step))
 
 
 def _corrected(

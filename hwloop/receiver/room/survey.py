@@ -8,7 +8,8 @@ import numpy as np
 from hwloop.core.arrays import Samples
 from hwloop.receiver.background import Background
 from hwloop.receiver.frame import SHORT_CAPTURE_FRAMES, Frame
-from hwloop.receiver.health.inspection import Inspector, Piece
+from hwloop.receiver.health.cutting import Piece
+from hwloop.receiver.health.inspection import Inspector
 from hwloop.receiver.room.aligning import align, register, undo
 from hwloop.receiver.room.gathering import MARGIN_CHIPS, Weighting, gather, support
 from hwloop.receiver.room.hearing import Heard, hear

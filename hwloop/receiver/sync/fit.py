@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import fdtri
 
 from designer import Path
 from hwloop.core.arrays import Samples
 from hwloop.receiver.sync.elimination import Elimination
+from hwloop.receiver.sync.path_filters import PathFilters
 from hwloop.receiver.sync.regression import PilotRegression
 
 _TAP_FALSE_ALARM, _CLEAR_TAP = 1e-7, 5.0
@@ -124,55 +124,29 @@ class PilotFit:
     def energy(self) -> float:
         """What `taps` explain, less what they would explain of noise alone."""
         chosen, solution = self._sparse
-        return float(np.vdot(self._correlation[self._rows(chosen)], solution).real - solution.size)
+        return float(
+            np.vdot(self._correlation[self.regression.unknowns_at(chosen)], solution).real
+            - solution.size
+        )
 
     def project(self, paths: Sequence[Path], origin: int = 0) -> tuple[Samples, Samples, float]:
         """Fit one coefficient to each path, with its delay counted from `origin`.
 
         Returns the coefficients, the covariance of their error, and the energy explained.
         """
-        return self._projected(*self._templates(paths, origin))
+        return PathFilters(self.regression, self.mixing, paths, origin).fit(self._correlation)
 
     def explained_in(
         self, fits: Iterable["PilotFit"], paths: Sequence[Path], origin: int
     ) -> list[float]:
         """The energy that `project` gives in each of `fits`. Those like this one share the work."""
-        shared = self._templates(paths, origin)
+        shared = PathFilters(self.regression, self.mixing, paths, origin)
         return [
-            fit._projected(*shared)[2]
+            shared.fit(fit._correlation)[2]
             if fit.regression is self.regression and fit.leftover is self.leftover
             else fit.project(paths, origin)[2]
             for fit in fits
         ]
-
-    def _templates(
-        self, paths: Sequence[Path], origin: int
-    ) -> tuple[NDArray[np.integer], Samples, Samples]:
-        """The rows that `paths` reach, a matched filter for each, and their errors' covariance."""
-        delays, rx = self.regression.delays, len(self.mixing)
-        weights = np.zeros((len(paths), len(delays)), complex)
-        for row, path in zip(weights, paths, strict=True):
-            for index, weight in enumerate(path.response, origin + path.delay - delays.start):
-                if 0 <= index < len(delays):
-                    row[index] = weight
-        used = np.flatnonzero(weights.any(axis=0))
-        rows = self._rows(used)
-        matrices = (self.mixing @ np.array([path.matrix for path in paths])).mT
-        templates = weights[:, used, None, None] * matrices[:, None]
-        templates = templates.reshape(len(paths), len(rows), rx)
-        echoes = np.concatenate(
-            [b.gram[rows[:, None], rows] @ templates[..., b.beams] for b in self.regression.bands],
-            -1,
-        )
-        flat = templates.reshape(len(paths), -1).conj()
-        return rows, flat, _pseudo_inverse(flat @ echoes.reshape(len(paths), -1).T)
-
-    def _projected(
-        self, rows: NDArray[np.integer], flat: Samples, covariance: Samples
-    ) -> tuple[Samples, Samples, float]:
-        matched = flat @ self._correlation[rows].ravel()
-        coefficients = covariance @ matched
-        return coefficients, covariance, float(np.vdot(matched, coefficients).real)
 
     @cached_property
     def _sparse(self) -> tuple[list[int], Samples]:
@@ -180,7 +154,7 @@ class PilotFit:
         threshold = self.threshold(_TAP_FALSE_ALARM)
         chosen = sorted(self._greedy_taps(threshold))
         while chosen:
-            rows, solutions, worth = self._rows(chosen), [], np.zeros(len(chosen))
+            rows, solutions, worth = self.regression.unknowns_at(chosen), [], np.zeros(len(chosen))
             for band in self.regression.bands:
                 covariance = np.linalg.inv(band.gram[np.ix_(rows, rows)])
                 solutions.append(covariance @ self._correlation[rows, band.beams])
@@ -209,10 +183,6 @@ class PilotFit:
             for band in self.regression.bands
         ]
 
-    def _rows(self, indices: Sequence[int] | NDArray[np.integer]) -> NDArray[np.integer]:
-        tx = self.regression.tx
-        return (tx * np.asarray(indices, int)[:, None] + np.arange(tx)).ravel()
-
     def _as_taps(self, solution: Samples) -> Samples:
         beams = solution.reshape(-1, self.regression.tx, len(self.mixing)).swapaxes(1, 2)
         return np.linalg.inv(self.mixing) @ beams
@@ -236,10 +206,3 @@ def best_first(fits: dict[int, PilotFit]) -> dict[int, PilotFit]:
             rivals = [each for each in fits if each in (best, timing)]
             best = max(rivals, key=lambda each: fits[each].energy)
     return {timing: fits[timing] for timing in (best, *order)}
-
-
-def _pseudo_inverse(gram: Samples) -> Samples:
-    """NumPy's own spends most of its time on sorting, for a matrix as small as this."""
-    powers, vectors = np.linalg.eigh(gram)
-    kept = powers > 1e-10 * powers[-1]
-    return vectors[:, kept] / powers[kept] @ vectors[:, kept].conj().T

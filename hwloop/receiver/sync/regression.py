@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 from scipy.linalg import blas, block_diag, cho_factor, cho_solve
 
@@ -76,6 +77,10 @@ class PilotRegression:
         self.bands = [BandRegressors(pilots, len(delays), band) for band in whitener.bands]
         self._rows = pilots.shape[1] + len(delays) - 1
         self.spare_rows = self._rows - self.tx * len(delays) - 1
+
+    def unknowns_at(self, indices: ArrayLike) -> NDArray[np.integer]:
+        """The rows of a correlation that belong to those of the `delays`."""
+        return (self.tx * np.asarray(indices, int)[:, None] + np.arange(self.tx)).ravel()
 
     def whiten(self, chips: Samples, cycles_per_chip: float) -> Samples:
         """Whiten the pilots' `chips`, (..., rx, span), and undo the Doppler within them."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hwloop.receiver.room import separating
+from hwloop.receiver.room.fitter import Fitter
 from hwloop.receiver.room.scatter import Scatter
 from hwloop.receiver.room.separating import separate
 from hwloop.receiver.room.split import Scene, Split
@@ -31,13 +31,13 @@ def scene_of(delays, antennas=3, phase=0.7, late=0.0, seed=0):
 @pytest.fixture
 def searches(monkeypatch):
     """The number of paths that each search began with."""
-    counts, search = [], separating._Fitter.with_another_path
+    counts, search = [], Fitter.with_another_path
 
     def counted(fitter, split):
         counts.append(len(split.delays))
         return search(fitter, split)
 
-    monkeypatch.setattr(separating._Fitter, "with_another_path", counted)
+    monkeypatch.setattr(Fitter, "with_another_path", counted)
     return counts
 
 
