@@ -35,6 +35,12 @@ class Level:
         """The mean, on the receivers where it stands clear of its error."""
         return np.where(np.abs(self.mean) ** 2 > _SEEN * self.variance, self.mean, 0)
 
+    @property
+    def sizes(self) -> tuple[float, ...]:
+        """On each receiver, to be reported: 0 where chance could give it, and none if all are."""
+        certain = np.abs(self.mean) ** 2 > _CERTAIN * self.variance
+        return tuple((np.abs(self.mean) * certain).round(6).tolist()) if certain.any() else ()
+
     def stands_for(self, offset: Samples) -> bool:
         """Whether a later `offset` is this one, as far as this one's error shows."""
         return bool((np.abs(self.offset - offset) ** 2 <= _SEEN * self.variance).all())

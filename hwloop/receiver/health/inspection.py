@@ -72,7 +72,7 @@ class Inspector:
         self._ports.check_rails(samples)
         doppler = self._expected_doppler(located.offset)
         self._note(
-            dc_offset=tuple(np.abs(offset).round(6).tolist()) if offset.any() else (),
+            dc_offset=self._level.sizes if self._level else (),
             frequency_offset_hz=0.0 if doppler else self._offset_hz(located),
         )
         clean = located.samples
@@ -139,7 +139,7 @@ class Inspector:
     def _settle(self, samples: Samples, gain_db: float, level: Level) -> list[Piece]:
         if self._held is None:
             self._held = samples, gain_db, level
-            self.latest = Health(dc_offset=tuple(np.abs(level.offset).round(6).tolist()))
+            self.latest = Health(dc_offset=level.sizes)
             return []
         first = self._held[2]
         pieces = self._release(level.exceeds(NOTABLE_DC / 2) and not first.turns_into(level))
