@@ -13,7 +13,7 @@ from hwloop.receiver.measurement import width_db
 from tests.hwloop.truth import scene_at, simulated, true_sinr_db
 from tests.hwloop.weak_trials import coverage, each_capture, false_locks, interferers, mean_error_db
 
-CAPTURES, FRAMES = 60, 256
+CAPTURES, FRAMES = 200, 256
 WANDERING = {"frontend.phase_noise_deg": 30, "frontend.phase_noise_corner_hz": 30}
 
 
