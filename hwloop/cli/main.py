@@ -14,6 +14,7 @@ import typer
 from rich.text import Text
 
 from hwloop.cli import commands
+from hwloop.cli.heap import share_one_heap
 from hwloop.cli.output import WarningPrinter, print_json, stderr
 from hwloop.cli.streams import check_output_arrived, tolerant_streams
 from hwloop.core.errors import HwloopError, InputError, RequirementError
@@ -110,6 +111,7 @@ def _printing_warnings() -> Iterator[None]:
 
 def _run() -> None:
     check_not_shadowed()
+    share_one_heap()
     try:
         with raising_on_signals():
             _build_app()(prog_name="hwloop")
