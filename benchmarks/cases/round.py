@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import psutil
 
 import hwloop
 from benchmarks.earlier import COMMIT, ROOT, call_in, checked_out
@@ -123,7 +124,13 @@ def _rows(name: str, most: float, earlier: Path | None, *case: Any) -> Iterator[
 
 
 def run() -> Iterator[Row]:
+    began = psutil.cpu_times()
     with checked_out() as earlier:
         yield from _rows("A round of `bench`", 0.5, earlier, {}, False)
         yield from _rows("With a background, which is empty", 1, earlier, {}, True)
         yield from _rows("With a background of leakage", 1, earlier, {"frontend.leakage": 3}, True)
+    spent = dict(zip(began._fields, np.subtract(psutil.cpu_times(), began), strict=True))
+    stolen = spent.get("steal", 0) / (sum(spent.values()) - spent["idle"] or 1)
+    yield Row(
+        "Of the CPU time wanted, the share that a virtual machine's host took", f"{stolen:.0%}"
+    )
