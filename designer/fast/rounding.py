@@ -13,6 +13,8 @@ from designer.fast.objective import LogSinr
 from designer.fast.racing import TOLERANCE, Found, race
 from designer.fast.relaxation import Relaxed
 from designer.fast.tempering import stage_counts, temper
+from designer.sets.ball import Ball
+from designer.sets.quick_ball import QuickBall
 from designer.sets.region import Region
 
 BATCH = 8
@@ -50,6 +52,7 @@ def best_code(
     affordable = max(2, WORK // channel.cost)
     wanted = starts or min(BATCH, affordable)
     rugged, stage_plan = False, stage_counts(channel.problem, rng)
+    judged = QuickBall.of(region) if isinstance(region, Ball) else region
     while tried < wanted:
         report(tried, wanted)
         stages = next(stage_plan) if rugged else 0
@@ -61,7 +64,7 @@ def best_code(
             codes = normalised(gaussian(rng, count, 1, *channel.shape))
         else:
             codes = normalised(draws(relaxed.factor, DRAWS_PER_START * count, rng))
-            codes = codes[np.argsort(-channel.powers(codes, region))[:count]]
+            codes = codes[np.argsort(-channel.powers(codes, judged))[:count]]
             codes = temper(LogSinr(channel, region), codes, stages)
         if given is not None and tried == 0:
             codes = np.concatenate([codes, given[None, None]])

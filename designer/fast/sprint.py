@@ -11,6 +11,7 @@ from designer.fast.ascent import TINY
 from designer.fast.channel import Channel
 from designer.fast.factors import row_norms
 from designer.sets.ball import Ball
+from designer.sets.quick_ball import QuickBall
 from designer.sets.region import Region, Weakest
 
 LAG = 3
@@ -34,9 +35,10 @@ class Sprint:
     """
 
     def __init__(self, channel: Channel, region: Region, factors: Complex) -> None:
-        self._channel, self._region = channel, region
+        assert isinstance(region, Ball)
+        self._channel, self._region = channel, QuickBall.of(region)
         self.factors = factors
-        self.weakest, self.pulls = channel.evaluate(factors, region, None, None)
+        self.weakest, self.pulls = channel.evaluate(factors, self._region, None, None)
         self.stumbled = False
         self._shift = SHIFT
         self._earlier = self.pulls.copy()
