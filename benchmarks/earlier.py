@@ -37,8 +37,16 @@ def checked_out() -> Iterator[Path | None]:
         yield tree
 
 
+def run_in(tree: Path, *arguments: str, folder: Path | None = None) -> bytes:
+    """What Python prints, when it is run in any `folder` with the packages of `tree`."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (tree, ROOT)))}
+    command = [sys.executable, *arguments]
+    ended = subprocess.run(command, cwd=folder or tree, env=environment, capture_output=True)
+    if ended.returncode:
+        raise RuntimeError(ended.stderr.decode(errors="replace"))
+    return ended.stdout
+
+
 def call_in(tree: Path, function: str, *arguments: Any) -> Any:
     """Call a benchmark's `module:function` in a new process, with the packages of `tree`."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (tree, ROOT)))}
-    command = [sys.executable, "-c", _CALL, function, json.dumps(arguments)]
-    return json.loads(subprocess.check_output(command, cwd=tree, env=environment))
+    return json.loads(run_in(tree, "-c", _CALL, function, json.dumps(arguments)))

@@ -1,18 +1,19 @@
 """`transmit` with a long code and with a large array, beside the release before lean frames."""
 
+import json
 import os
+import re
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import hwloop
-from benchmarks.earlier import COMMIT, ROOT, call_in, checked_out
+from benchmarks.earlier import COMMIT, ROOT, checked_out, run_in
 from benchmarks.table import Row
 from benchmarks.timing import duration
 
-CASES = {"1600 chips": {"waveform.length": 1600}, "40x40": {"array.tx": 40, "array.rx": 40}}
+CASES = {"1600 chips": {"length": 1600}, "40x40": {"tx": 40, "rx": 40}}
 
 
 class Cost(NamedTuple):
@@ -30,19 +31,18 @@ class Cost(NamedTuple):
         )
 
 
-def width_db(values: dict[str, int], out: str) -> float:
-    scenario = hwloop.load_scenario("sphere").with_values(values)
-    low, high = hwloop.transmit(scenario, out=out).best.interval_db
-    return high - low
-
-
-def _transmit(source: Path, values: dict[str, int]) -> Cost:
+def _transmit(tree: Path, values: dict[str, int]) -> Cost:
+    scenario = (tree / "hwloop/examples/sphere.toml").read_text()
+    for key, value in values.items():
+        scenario = re.sub(rf"(?m)^{key} = \d+", f"{key} = {value}", scenario)
     with TemporaryDirectory() as out:
+        Path(out, "large.toml").write_text(scenario)
         began, cpu_s = time.perf_counter(), sum(os.times()[2:4])
-        width = call_in(source, f"{__name__}:width_db", values, out)
+        printed = run_in(tree, "-m", "hwloop", "transmit", "large.toml", "--json", folder=Path(out))
         seconds, cpu_s = time.perf_counter() - began, sum(os.times()[2:4]) - cpu_s
         size = sum(each.stat().st_size for each in Path(out).rglob("*"))
-    return Cost(seconds, cpu_s, size, width)
+    low, high = json.loads(printed)["interval_db"]
+    return Cost(seconds, cpu_s, size, high - low)
 
 
 def run() -> Iterator[Row]:

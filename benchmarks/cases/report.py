@@ -2,17 +2,15 @@
 
 import os
 import resource
-import subprocess
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.earlier import COMMIT, checked_out
+from benchmarks.earlier import COMMIT, ROOT, checked_out, run_in
 from benchmarks.table import Row
 from benchmarks.timing import duration
-from tests.support import HWLOOP, ROOT
 
 REPEATS = int(os.environ.get("REPORT_REPEATS", 3))
 MOST_RATIO = 3 / 7
@@ -51,11 +49,8 @@ def run() -> Iterator[Row]:
 
 def _hwloop(tree: Path, folder: Path, *arguments: str) -> tuple[float, float]:
     """Seconds by the clock, and of CPU."""
-    environment = os.environ | {"PYTHONPATH": str(tree)}
     began, busy_s = time.perf_counter(), _children_s()
-    subprocess.run(
-        [*HWLOOP, *arguments], cwd=folder, env=environment, capture_output=True, check=True
-    )
+    run_in(tree, "-m", "hwloop", *arguments, folder=folder)
     return time.perf_counter() - began, _children_s() - busy_s
 
 

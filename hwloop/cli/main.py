@@ -14,10 +14,10 @@ import typer
 from rich.text import Text
 
 from hwloop.cli import commands
-from hwloop.cli.heap import share_one_heap
 from hwloop.cli.output import WarningPrinter, print_json, stderr
 from hwloop.cli.streams import check_output_arrived, tolerant_streams
 from hwloop.core.errors import HwloopError, InputError, RequirementError
+from hwloop.core.heap import tune_heap
 from hwloop.core.release import installed_version
 from hwloop.core.shadowing import check_not_shadowed
 from hwloop.core.signals import Interrupted, raising_on_signals
@@ -111,7 +111,7 @@ def _printing_warnings() -> Iterator[None]:
 
 def _run() -> None:
     check_not_shadowed()
-    share_one_heap()
+    tune_heap()
     try:
         with raising_on_signals():
             _build_app()(prog_name="hwloop")

@@ -7,6 +7,8 @@ import sys
 import tempfile
 from contextlib import suppress
 
+from hwloop.core.heap import HEAP_ENVIRONMENT
+
 
 class ChildProcess:
     """The module is expected to exit when its input closes, so that it is never orphaned.
@@ -16,13 +18,14 @@ class ChildProcess:
 
     def __init__(self, module: str, *arguments: str) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        own = {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
         self._process = subprocess.Popen(
             # -P and the parent's path: a user's own sim.py in the working folder is not ours.
             [sys.executable, "-P", "-m", module, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+            env=HEAP_ENVIRONMENT | os.environ | own,
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
