@@ -142,7 +142,7 @@ class TabulatedForm:
         (white,) = form.forward(units)
         self._signal_shape, self._white_shape = (span, length), white.shape[1:]
         self._table = white.reshape(len(white), -1)
-        self._adjoint = self._table.conj().T
+        self._adjoint = self._table.conj().T.copy()
 
     def forward(self, signals: Complex) -> Complex:
         white = signals.reshape(-1, len(self._table)) @ self._table

@@ -17,6 +17,9 @@ from designer.sets.region import Region, Weakest
 LAG = 3
 """After k steps, the momentum is `k / (k + LAG)`."""
 
+_STEPS = np.arange(1024)[:, None, None, None]
+_MOMENTA = -_STEPS / (_STEPS + LAG) + 0j
+
 SHIFT = 0.2
 """Taking this share off the diagonal of Q lengthens the steps, until one of them loses."""
 
@@ -42,7 +45,7 @@ class Sprint:
         self.stumbled = False
         self._shift = SHIFT
         self._earlier = self.pulls.copy()
-        self._runs = np.full(len(factors), -1.0)
+        self._runs = np.full(len(factors), -1)
 
     def run(self, tolerance: float, max_steps: int) -> bool:
         """Step until no start gains a share `tolerance`; False if it stumbled or steps ran out."""
@@ -52,30 +55,30 @@ class Sprint:
             if self.stumbled:
                 break
             # A step just after a loss has no momentum, and says little of what is left to gain.
-            gained = self.weakest.powers > (1 + tolerance) * before
-            if not gained.any() and self._runs.min() > 0 and self.promises().max() < tolerance:
+            gained = (self.weakest.powers > (1 + tolerance) * before).tolist()
+            if not any(gained) and self._runs.min() > 0 and self.promises().max() < tolerance:
                 return True
         return False
 
     def step(self) -> None:
-        runs = np.maximum(self._runs, 0)
+        runs = self._runs
         aims = self.pulls
         if self._shift:
             aims = aims - (self._shift * row_norms(aims)) * self.factors
         # In place, since a large factor's time goes on memory. A chip of 0 gets phase 0.
         factors = self._earlier
         factors -= aims
-        factors *= (-runs / (runs + LAG) + 0j)[:, None, None, None]
+        factors *= _MOMENTA.take(runs, axis=0, mode="clip")
         factors += aims
         factors += 1e-150
         factors *= 1 / row_norms(factors)
         guess = self.weakest.multipliers
         weakest, pulls = self._channel.evaluate(factors, self._region, guess, None)
-        self._runs += 1
+        self._runs = runs + 1
         kept = weakest.powers > (1 - ROUNDING) * self.weakest.powers
-        if not kept.all():
+        if not all(kept.tolist()):
             lost = ~kept
-            self.stumbled |= not (self._shift or runs[lost].all())
+            self.stumbled |= not (self._shift or (runs[lost] > 0).all())
             self._runs[slice(None) if self._shift else lost], self._shift = 0, 0.0
             stood = (self.factors, self.pulls, *self.weakest)
             for new, old in zip((factors, pulls, *weakest), stood, strict=True):

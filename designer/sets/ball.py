@@ -27,24 +27,25 @@ class Ball:
             powers = np.vecdot(self.nominal, grams @ self.nominal).real
             return Weakest(np.tile(self.nominal, (len(grams), 1)), powers, np.zeros(len(grams)))
         values, vectors = np.linalg.eigh(grams)
-        values = np.maximum(values, 0)
         center = self.nominal @ vectors.conj()
-        sizes = np.abs(center)
+        rows = np.maximum(values, 0).tolist(), np.abs(center).tolist()
         guesses = [0.0] * len(grams) if guess is None else guess.tolist()
         # A few scalar steps a matrix cost less than NumPy's overhead on arrays this small.
-        multipliers = np.array(
-            [
-                _secular_root(*row, self.radius)
-                for row in zip(values.tolist(), sizes.tolist(), guesses, strict=True)
-            ]
-        )
-        kept = multipliers[:, None] / (values + multipliers[:, None])
-        members = (vectors @ (kept * center)[..., None])[..., 0]
-        kept_sizes = kept * sizes
-        moves = sizes - kept_sizes
-        powers = np.vecdot(values * kept_sizes, kept_sizes)
-        powers += RIDGE * values[:, -1] * np.vecdot(moves, moves)
-        return Weakest(members, powers, multipliers)
+        solved = np.array([_shrunk(*row, self.radius) for row in zip(*rows, guesses, strict=True)])
+        members = (vectors @ (solved[:, 2:] * center)[..., None])[..., 0]
+        return Weakest(members, solved[:, 0], solved[:, 1])
+
+
+def _shrunk(values: list[float], sizes: list[float], guess: float, radius: float) -> list[float]:
+    """The weakest member's power, its multiplier, and the share that it keeps of each size."""
+    multiplier = _secular_root(values, sizes, guess, radius)
+    solved, ridge = [0.0, multiplier], RIDGE * values[-1]
+    for value, size in zip(values, sizes, strict=False):
+        kept = multiplier / (value + multiplier)
+        left, moved = kept * size, size - kept * size
+        solved[0] += value * left * left + ridge * moved * moved
+        solved.append(kept)
+    return solved
 
 
 def _secular_root(values: list[float], sizes: list[float], guess: float, radius: float) -> float:
