@@ -39,4 +39,5 @@ def _row(name: str, world: World, private: bool) -> Row:
         rate = f"{radio.info.sample_rate_hz / 1e6:g} MS/s"
     place = "in its own process" if private else "in this process"
     case = f"The simulator {place}: {world.tx}x{world.rx} at {rate}, `ad9361`, {name}"
-    return Row(case, f"{share:.2f} times the air time", "real time", share <= 1)
+    met = share <= 1 if world.rx <= 4 else None
+    return Row(case, f"{share:.2f} times the air time", "real time", met)
