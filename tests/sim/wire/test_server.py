@@ -52,6 +52,12 @@ def raw_connection(uri):
     return connection
 
 
+def read_until(connection, word):
+    heard = b""
+    while word not in heard:
+        heard += connection.recv(4096) or pytest.fail(f"the server hung up before {word}")
+
+
 def test_replies_tell_of_the_radio_and_nothing_of_the_channel():
     envelope = {"protocol", "version", "id", "ok"}
     with serving(WORLD) as uri, PlainClient(uri) as client:
@@ -190,10 +196,10 @@ def test_a_holder_whose_cable_is_pulled_frees_the_simulator():
     with serving(WORLD, silence_s=1.0) as uri, PlainClient(uri) as second:
         header = second.header("open")
         with raw_connection(uri) as silent:
+            # ZMQ drops a peer whose request comes before its own side of the handshake is sent.
+            read_until(silent, b"READY")
             silent.sendall(HANDSHAKE[len(GREETING) :] + bytes([1, 0, 0, len(header)]) + header)
-            heard = b""
-            while b'"session"' not in heard:
-                heard += silent.recv(4096) or pytest.fail("the session was never opened")
+            read_until(silent, b'"session"')
             wait_until(lambda: second.ask("open")["ok"])
 
 
