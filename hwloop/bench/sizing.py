@@ -69,7 +69,11 @@ class Sizer:
         self._done, self._wanted = listener.progress
         self._uncounted = self._lengthened = 0
         self._heard_in: list[int] = []
-        self._clear = not listener.short_frames and _FADING * clear_in < _BRIEF_FRAMES < most
+        # Fewer frames would gain less than the extra captures cost.
+        many = self._wanted >= self._worth(_CAPTURES_TO_OVERLAP * _BRIEF_FRAMES)
+        self._clear = (
+            many and not listener.short_frames and _FADING * clear_in < _BRIEF_FRAMES < most
+        )
 
     @property
     def least(self) -> int:

@@ -30,10 +30,10 @@ class Counting(Spy):
         super().__init__(radio, play=play, capture=capture)
 
 
-def two_rounds(scenario, out):
+def two_rounds(scenario, out, **options):
     with simulated(scenario) as (radio, _):
         counting = Counting(radio)
-        return hwloop.loop(scenario, rounds=2, out=out, radio=counting), counting.stages
+        return hwloop.loop(scenario, rounds=2, out=out, radio=counting, **options), counting.stages
 
 
 def figures(result):
@@ -44,6 +44,10 @@ def test_a_clear_echo_takes_a_brief_capture_and_four_more(tmp_path):
     result, stages = two_rounds(SMALL, tmp_path)
     assert stages == [[256], [32, 56, 56, 56, 56]]
     assert figures(hwloop.analyze(result.run)) == figures(result)
+
+
+def test_a_short_round_stays_in_one_capture(tmp_path):
+    assert two_rounds(SMALL, tmp_path, pulses=256)[1] == [[64], [64]]
 
 
 def test_an_echo_near_the_noise_keeps_its_long_captures(tmp_path):
