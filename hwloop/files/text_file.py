@@ -15,7 +15,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_SEPARATOR = re.compile(r"[\s,;]")
 _INVISIBLE = re.compile("[\ufeff\u200b]")
 _END_OF_FILE = "\x1a"
 
@@ -42,13 +41,6 @@ def decode_text(content: bytes, source: object, kind: str) -> str:
     if _CONTROL_CHARACTER.search(text):
         raise InputError(f"{source}: is not a {kind}: it holds binary data, not text")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def looks_like_text(start: bytes) -> bool:
-    """Whether a file that starts so is text. Quiet 8-bit samples may hold no control character."""
-    text = start.decode(_wide_encoding(start) or "utf-8", errors="replace").rstrip(_END_OF_FILE)
-    plain = sum(map(str.isascii, text)) > 0.8 * len(text)
-    return plain and not _CONTROL_CHARACTER.search(text) and bool(_SEPARATOR.search(text))
 
 
 def _wide_encoding(content: bytes) -> str | None:
