@@ -61,7 +61,7 @@ class Inspector:
         template = Template.of(located.sighting, self._stage.frame, self._stage.samples_per_chip)
         course = self._cutter.course(located, template)
         if not recalled:
-            self._remember(located, steady=course is None)
+            self._remember(located, template, steady=course is None)
         quiet, starts = self._cutter.quiet(samples, template, course)
         level, earlier = Level.of(quiet), self._level
         if self._constant_is_dc is None and (self._held or level.exceeds(NOTABLE_DC)):
@@ -102,11 +102,13 @@ class Inspector:
         ports = self._ports.faults(stage.channels_per_chip) if of_ports else ()
         return (*describe(self.overall, NOTABLE_DC, receivers), *ports)
 
-    def _remember(self, located: Located, steady: bool) -> None:
+    def _remember(self, located: Located, template: Template, steady: bool) -> None:
         """In a room that varies, the echo changes from capture to capture, so it is not kept."""
         self._memory = None
         if steady and not self._short_frames and located.sighting.fit.taps:
-            self._memory = Memory.of(located, self._stage.frame, self._stage.samples_per_chip)
+            self._memory = Memory.of(
+                located, template, self._stage.frame, self._stage.samples_per_chip
+            )
 
     def _note(self, **findings: Any) -> None:
         found = Health(**findings)

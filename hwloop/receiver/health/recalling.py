@@ -10,7 +10,7 @@ from hwloop.receiver.health.frequency import shifted
 from hwloop.receiver.health.locating import Located
 from hwloop.receiver.health.template import Template
 from hwloop.receiver.sync.chips import average_to_chips, cut
-from hwloop.receiver.sync.fit import PilotFit, best_first, fits_to
+from hwloop.receiver.sync.fit import fits_to, likeliest_fits
 from hwloop.receiver.sync.regression import pilot_span
 from hwloop.receiver.sync.sighting import Sighting
 from hwloop.receiver.sync.tracking import track_phase
@@ -36,8 +36,9 @@ class Memory:
     samples_per_chip: int
 
     @classmethod
-    def of(cls, found: Located, frame: Frame, samples_per_chip: int) -> "Memory":
-        template = Template.of(found.sighting, frame, samples_per_chip)
+    def of(
+        cls, found: Located, template: Template, frame: Frame, samples_per_chip: int
+    ) -> "Memory":
         found = replace(found, samples=found.samples[:, :0].copy())
         return cls(found, template, frame, samples_per_chip)
 
@@ -123,10 +124,10 @@ class Memory:
     def _fitted(self, seen: Sighting, whitened: Samples) -> Sighting | None:
         """With fits at as many timings as the search kept, if the echo has its earlier level."""
         earlier, regression = self.found.sighting, seen.regression
-        likeliest = np.argsort(-regression.peak_powers(whitened))[: len(earlier.fits)].tolist()
-        leftover = regression.leftover_whitener(whitened[likeliest[0]])
-        fits = {timing: PilotFit(regression, whitened[timing], leftover) for timing in likeliest}
-        sighting = replace(seen, fits=best_first(fits))
+        peaks = regression.peak_powers(whitened)
+        sighting = replace(
+            seen, fits=likeliest_fits(regression, whitened, peaks, len(earlier.fits))
+        )
         same = sighting.fit.taps and _is_same_level(_level(sighting) / _level(earlier))
         return sighting if same else None
 

@@ -8,6 +8,7 @@ import numpy as np
 from hwloop.core.arrays import power
 from hwloop.receiver.health.locating import Located
 from hwloop.receiver.health.recalling import Memory
+from hwloop.receiver.health.template import Template
 from hwloop.receiver.room import cautions, judging
 from hwloop.receiver.room.cleaned import Cleaned
 from hwloop.receiver.room.hearing import Heard
@@ -106,5 +107,6 @@ def _sight(room: Subtracted, stage: Stage, known: Known) -> Sighting | None:
         return recalled.sighting
     sighting = find_frame(room.bare, *layout, room.position + room.background.peak)
     if sighting and not room.background.varies:
-        known.target = Memory.of(Located(room.bare, sighting), *layout)
+        template = Template.of(sighting, *layout)
+        known.target = Memory.of(Located(room.bare, sighting), template, *layout)
     return sighting

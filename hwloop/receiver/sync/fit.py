@@ -196,6 +196,16 @@ def fits_to(regression: PilotRegression, whitened: Samples, leftover: Samples) -
     return fits
 
 
+def likeliest_fits(
+    regression: PilotRegression, whitened: Samples, peaks: np.ndarray, count: int
+) -> dict[int, PilotFit]:
+    """By timing and the best first: fits to the `count` of `whitened` with the highest `peaks`."""
+    likeliest = np.argsort(-peaks)[:count].tolist()
+    leftover = regression.leftover_whitener(whitened[likeliest[0]])
+    fits = fits_to(regression, whitened[likeliest], leftover)
+    return best_first(dict(zip(likeliest, fits, strict=True)))
+
+
 def best_first(fits: dict[int, PilotFit]) -> dict[int, PilotFit]:
     """`fits`, led by the one of most `energy`. One that cannot lead is not searched for taps."""
     best, *others = order = sorted(fits, key=lambda timing: -fits[timing].most_energy)

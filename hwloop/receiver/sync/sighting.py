@@ -8,7 +8,7 @@ import numpy as np
 from hwloop.core.arrays import Samples
 from hwloop.receiver.frame import RESPONSE_CHIPS, Frame
 from hwloop.receiver.sync.chips import average_to_chips, cut, moving_average, split_phases
-from hwloop.receiver.sync.fit import PilotFit, best_first, fits_to
+from hwloop.receiver.sync.fit import PilotFit, likeliest_fits
 from hwloop.receiver.sync.regression import PilotRegression, pilot_span
 from hwloop.receiver.sync.search import Candidate, search
 from hwloop.receiver.sync.tracking import Track, track_phase
@@ -213,7 +213,5 @@ def _examine(
     if alias := int(np.argmax([peaks.max(), *regression.peak_powers(aliased)])):
         steadied = regression.steady(whitened, rates[alias])
         peaks = regression.peak_powers(steadied)
-    likeliest = np.argsort(-peaks)[:_TIMINGS_KEPT].tolist()
-    leftover = regression.leftover_whitener(steadied[likeliest[0]])
-    fits = dict(zip(likeliest, fits_to(regression, steadied[likeliest], leftover), strict=True))
-    return Sighting(start, track.phasors, rates[alias], pilots, regression, best_first(fits))
+    fits = likeliest_fits(regression, steadied, peaks, _TIMINGS_KEPT)
+    return Sighting(start, track.phasors, rates[alias], pilots, regression, fits)
